@@ -1,0 +1,1 @@
+"""What to simulate, and what each outcome means."""

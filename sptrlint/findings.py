@@ -1,0 +1,107 @@
+"""What the analysis hands to the reports."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+Level = Literal["error", "warning", "note"]
+LinkKind = Literal["strong", "weak", "unique", "value", "raw"]
+
+
+class Location(Struct, frozen=True, order=True, array_like=True):
+    """A stretch of one line. The path is absolute; columns count code points from 1, and the end is exclusive."""
+
+    file: str
+    line: int
+    column: int
+    end_column: int
+
+
+class Related(Struct, frozen=True):
+    location: Location
+    message: str
+
+
+class Step(Struct, frozen=True):
+    """One thing the simulator did. `before` and `after` are the use count of `node`, where it has one."""
+
+    location: Location | None  # None for what happens later, outside the code in sight
+    text: str
+    node: str | None = None
+    before: int | None = None
+    after: int | None = None
+    outcome: str = ""  # a word or two on the last steps: "leaked", "freed twice"
+    thread: str = ""  # set only in the witness of a race
+
+
+class Node(Struct, frozen=True):
+    """An object in a witness. `since` and `until` index the steps that make and destroy it."""
+
+    id: str
+    label: str
+    kind: Literal["object", "closure", "variable", "block"]
+    since: int = 0
+    until: int | None = None
+
+
+class Edge(Struct, frozen=True):
+    """A pointer in a witness. `since` and `until` index the steps that store and drop it."""
+
+    source: str
+    target: str
+    label: str
+    kind: LinkKind
+    since: int = 0
+    until: int | None = None
+    on_cycle: bool = False
+
+
+class Witness(Struct, frozen=True):
+    """The record of the run that went wrong."""
+
+    scenario: str  # completes "simulated ...": "Download::start(), with *this owned by its caller"
+    steps: tuple[Step, ...]
+    nodes: tuple[Node, ...]
+    edges: tuple[Edge, ...]  # those on a cycle come first, in the cycle's order
+    assumptions: tuple[str, ...] = ()
+
+
+class Edit(Struct, frozen=True, order=True):
+    """Replaces a range of the decoded text. Columns count code points from 1, and the end is exclusive."""
+
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+    replacement: str
+
+
+class Fix(Struct, frozen=True):
+    """Edits to the finding's file, to be applied together or not at all."""
+
+    description: str
+    edits: tuple[Edit, ...]
+    source_digest: str  # of the text that was analyzed
+
+
+class Finding(Struct, frozen=True):
+    rule: str
+    level: Level
+    message: str
+    location: Location
+    function: str  # the qualified name of the function or class around the location
+    help: str
+    witness: Witness
+    related: tuple[Related, ...] = ()
+    fix: Fix | None = None
+    cycle: tuple[str, ...] = ()  # for a cycle, the `Field.key` of each member on it
+
+
+class Coverage(Struct, frozen=True):
+    """How far the simulator got with the functions that touch ownership."""
+
+    functions: int = 0
+    finished: int = 0  # at least one path ran to its end
+    out_of_budget: int = 0  # some branch was left untried
+    paths: int = 0
+    steps: int = 0

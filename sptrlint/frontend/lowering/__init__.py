@@ -1,0 +1,1 @@
+"""From libclang's cursors to the ownership IR."""

@@ -1,0 +1,1 @@
+"""The ownership IR, and the linking of its fragments into one program."""

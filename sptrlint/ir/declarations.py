@@ -1,0 +1,116 @@
+"""Classes, functions and globals, and the fragments that carry them out of the frontend."""
+
+from typing import Literal
+
+from msgspec import Raw, Struct
+
+from sptrlint.ir.nodes import Block, Expression, Position
+from sptrlint.ir.types import Type, TypeKey
+
+Holding = Literal["shared", "unique", "value", "new"]
+
+
+class _Declaration(Struct, frozen=True, array_like=True, gc=False):
+    pass
+
+
+class Field(_Declaration):
+    key: str  # `Class::name`
+    type: TypeKey
+    at: Position
+    initializer: Expression | None = None
+    mutable: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.key.rpartition("::")[2]
+
+
+class Base(_Declaration):
+    type: TypeKey
+    public: bool
+    virtual: bool
+    at: Position
+
+
+class Method(_Declaration):
+    name: str
+    usr: str
+    traits: int
+    parameters: tuple[TypeKey, ...]
+    required: int  # how many parameters have no default
+    overrides: tuple[str, ...] = ()  # the USRs of all that it overrides, however indirectly
+
+
+class Record(_Declaration):
+    key: TypeKey
+    file: str
+    at: Position
+    bases: tuple[Base, ...]
+    fields: tuple[Field, ...]
+    methods: tuple[Method, ...]
+    broken: bool = False  # a base or member did not compile
+
+
+class Parameter(_Declaration):
+    name: str
+    type: TypeKey
+    at: Position
+    default: Expression | None = None
+    pack: bool = False
+
+
+class Initializer(_Declaration):
+    target: str  # a field's key, or the type of a base or of the class itself
+    value: Expression
+    at: Position
+
+
+class Body(_Declaration):
+    parameters: tuple[Parameter, ...]
+    initializers: tuple[Initializer, ...]
+    block: Block
+    result: TypeKey
+
+
+class Summary(_Declaration):
+    """What can be known of a function without decoding its body."""
+
+    size: int  # in nodes
+    touches_ownership: bool
+    synchronizes: bool  # locks, waits or starts a thread
+    calls: tuple[str, ...]  # USRs, and `.name` for unresolved methods
+    makes: tuple[tuple[TypeKey, Holding, Position], ...]
+    deletes: tuple[str, ...]  # keys of raw members
+    writes: tuple[str, ...]  # keys of the members that it may change
+
+
+class Function(_Declaration):
+    usr: str
+    name: str  # qualified
+    file: str
+    at: Position
+    owner: TypeKey  # the class of `this`, or empty
+    traits: int
+    summary: Summary
+    body: Raw  # an encoded Body, decoded when first run
+
+
+class Variable(_Declaration):
+    """A global or static that has a definition in sight."""
+
+    usr: str
+    file: str
+    at: Position
+    initializer: Expression | None
+    constant: bool
+
+
+class Fragment(_Declaration):
+    """The IR of one file, with the template instances that it uses."""
+
+    file: str
+    types: tuple[Type, ...]
+    records: tuple[Record, ...]
+    functions: tuple[Function, ...]
+    variables: tuple[Variable, ...]

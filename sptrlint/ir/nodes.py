@@ -1,0 +1,340 @@
+"""Function bodies: trees of expressions and statements.
+
+A name that libclang could not resolve, in a template or in code that did not compile, keeps its spelling, and the
+simulator looks it up in the objects that it has at hand.
+"""
+
+from __future__ import annotations
+
+from enum import IntFlag, auto
+
+from msgspec import Struct
+
+from sptrlint.findings import Fix, Location
+from sptrlint.ir.types import TypeKey
+
+Position = int
+"""A line, a column and a width in one integer. The file is that of the function around it."""
+
+
+def position(line: int, column: int, width: int) -> Position:
+    return line << 24 | min(column, 0xFFFF) << 8 | min(width, 0xFF)
+
+
+def locate(file: str, at: Position) -> Location:
+    column = at >> 8 & 0xFFFF or 1
+    return Location(file, at >> 24 or 1, column, column + (at & 0xFF or 1))
+
+
+class Trait(IntFlag):
+    VIRTUAL = auto()
+    CONST = auto()
+    METHOD = auto()  # has a `this`
+    CONSTRUCTOR = auto()
+    DESTRUCTOR = auto()
+    COPY = auto()  # a copy constructor or copy assignment
+    MOVE = auto()
+    IMPLICIT = auto()  # written by the compiler
+    NO_RETURN = auto()
+    LIBRARY = auto()  # declared outside the project
+    PUBLIC = auto()
+    INTERNAL = auto()  # only its own file can call it
+    LAMBDA = auto()
+    PATTERN = auto()  # a template as written
+    INSTANCE = auto()  # a template with its arguments filled in
+    BROKEN = auto()  # has compile errors
+
+
+class Callee(Struct, frozen=True, array_like=True, gc=False):
+    name: str  # qualified for a free function, plain for a method
+    usr: str = ""  # empty when unresolved
+    traits: int = 0
+    passing: str = ""  # a letter a parameter: `w` if the callee can write through it, else `r`
+    type_arguments: tuple[TypeKey, ...] = ()
+    candidates: tuple[str, ...] = ()  # the overloads that an unresolved name may mean, or an instance's pattern
+
+
+class Advice(Struct, frozen=True, array_like=True, gc=False):
+    """Says that `make_shared` or `make_unique` can stand for a `new`, and holds the edit if a safe one exists."""
+
+    factory: str  # as the user should write it: "std::make_shared"
+    fix: Fix | None = None
+
+
+class _Node(Struct, frozen=True, array_like=True, gc=False, tag=True):
+    pass
+
+
+class Constant(_Node):
+    value: int | str
+
+
+class Opaque(_Node):
+    """A value that the model does not follow. Its operands still run, and escape if the code did not compile."""
+
+    operands: tuple[Expression, ...] = ()
+    type: TypeKey = ""
+    broken: bool = False
+
+
+class This(_Node):
+    pass
+
+
+class Local(_Node):
+    name: str  # a shadowing variable has a suffix after `#`
+    at: Position = 0
+
+
+class Global(_Node):
+    usr: str
+    name: str
+    type: TypeKey
+    at: Position
+
+
+class FunctionAddress(_Node):
+    callee: Callee
+
+
+class Member(_Node):
+    base: Expression
+    key: str  # `Class::name`, or only the name when unresolved
+    type: TypeKey
+    at: Position
+
+
+class Dereference(_Node):
+    pointer: Expression
+    type: TypeKey
+    at: Position
+
+
+class AddressOf(_Node):
+    operand: Expression
+
+
+class Index(_Node):
+    base: Expression
+    index: Expression
+    type: TypeKey
+    at: Position
+
+
+class Move(_Node):
+    operand: Expression
+    forwarding: bool = False  # an unresolved `forward`: moves only what was passed as an rvalue
+
+
+class DynamicCast(_Node):
+    operand: Expression
+    type: TypeKey
+    at: Position
+
+
+class Unary(_Node):
+    operator: str
+    operand: Expression
+    at: Position
+
+
+class Binary(_Node):
+    operator: str
+    left: Expression
+    right: Expression
+    at: Position
+
+
+class Assign(_Node):
+    target: Expression
+    value: Expression
+    at: Position
+
+
+class Conditional(_Node):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+    at: Position
+
+
+class Call(_Node):
+    callee: Callee
+    receiver: Expression | None
+    arguments: tuple[Expression, ...]
+    type: TypeKey
+    at: Position
+
+
+class Invoke(_Node):
+    """A call through a value: a function pointer, a pointer to member, or something unresolved."""
+
+    target: Expression
+    arguments: tuple[Expression, ...]
+    type: TypeKey
+    at: Position
+
+
+class Construct(_Node):
+    type: TypeKey
+    constructor: Callee | None  # None for braces around an aggregate, and when unresolved
+    arguments: tuple[Expression, ...]
+    at: Position
+
+
+class New(_Node):
+    type: TypeKey
+    initializer: Expression | None
+    at: Position
+    array: bool = False
+    advice: Advice | None = None
+
+
+class Adopted(_Node):
+    """A raw pointer on its way into a smart pointer, with the static type that the deleter will see."""
+
+    pointer: Expression
+    pointee: TypeKey
+
+
+class Delete(_Node):
+    pointer: Expression
+    type: TypeKey
+    array: bool
+    at: Position
+
+
+class Capture(Struct, frozen=True, array_like=True, gc=False):
+    name: str
+    value: Expression
+    by_reference: bool
+    at: Position
+
+
+class Lambda(_Node):
+    usr: str
+    captures: tuple[Capture, ...]
+    at: Position
+
+
+class Expand(_Node):
+    """`pattern...` over the parameter pack `pack`."""
+
+    pattern: Expression
+    pack: str
+
+
+class Throw(_Node):
+    operand: Expression | None
+    type: TypeKey
+    at: Position
+
+
+class Evaluate(_Node):
+    expression: Expression
+    at: Position
+
+
+class Declare(_Node):
+    name: str
+    type: TypeKey
+    initializer: Expression | None
+    at: Position
+    bindings: tuple[str, ...] = ()  # the names of a structured binding
+
+
+class Block(_Node):
+    statements: tuple[Statement, ...]
+    end: Position = 0
+
+
+class If(_Node):
+    condition: Expression
+    then: Statement
+    otherwise: Statement | None
+    at: Position
+    text: str  # the condition as written
+
+
+class Loop(_Node):
+    condition: Expression | None
+    body: Statement
+    step: Expression | None
+    at: Position
+    text: str
+    tests_first: bool = True
+
+
+class ForEach(_Node):
+    variable: Declare
+    range: Expression
+    body: Statement
+    at: Position
+    extends_temporaries: bool = False  # since C++23
+
+
+class Label(_Node):
+    name: str
+
+
+class Case(Struct, frozen=True, array_like=True, gc=False):
+    value: int | None  # None for `default`
+    start: int  # an index into the statements of the switch
+
+
+class Switch(_Node):
+    subject: Expression
+    cases: tuple[Case, ...]
+    body: Block
+    at: Position
+    text: str
+
+
+class Jump(_Node):
+    target: str  # "break", "continue" or a label
+
+
+class Return(_Node):
+    value: Expression | None
+    at: Position
+
+
+class Handler(Struct, frozen=True, array_like=True, gc=False):
+    type: TypeKey  # empty for `catch (...)`
+    body: Statement
+
+
+class Try(_Node):
+    body: Statement
+    handlers: tuple[Handler, ...]
+    at: Position
+
+
+Expression = (
+    Constant
+    | Opaque
+    | This
+    | Local
+    | Global
+    | FunctionAddress
+    | Member
+    | Dereference
+    | AddressOf
+    | Index
+    | Move
+    | DynamicCast
+    | Unary
+    | Binary
+    | Assign
+    | Conditional
+    | Call
+    | Invoke
+    | Construct
+    | New
+    | Adopted
+    | Delete
+    | Lambda
+    | Expand
+    | Throw
+)
+Statement = Evaluate | Declare | Block | If | Loop | ForEach | Label | Switch | Jump | Return | Try

@@ -1,0 +1,64 @@
+"""Types and classes, reduced to what matters for ownership."""
+
+from enum import IntEnum, auto
+
+from msgspec import Struct
+
+TypeKey = str
+"""A type's canonical spelling without top-level qualifiers: its key in `Program.types`."""
+
+
+class Kind(IntEnum):
+    UNKNOWN = auto()  # did not compile, or depends on a template parameter
+    PARAMETER = auto()  # a template's type parameter
+    SCALAR = auto()
+    POINTER = auto()
+    REFERENCE = auto()
+    RVALUE_REFERENCE = auto()
+    ARRAY = auto()
+    RECORD = auto()  # one of the project's classes
+    CLOSURE = auto()
+    OPAQUE = auto()  # a library class with no model
+
+    SHARED = auto()
+    WEAK = auto()
+    UNIQUE = auto()
+    SELF_BASE = auto()  # enable_shared_from_this
+    SEQUENCE = auto()
+    SET = auto()
+    MAP = auto()
+    ITERATOR = auto()
+    TUPLE = auto()
+    OPTIONAL = auto()
+    VARIANT = auto()
+    FUNCTION = auto()
+    BINDER = auto()  # the result of bind()
+    REFERENCE_WRAPPER = auto()
+    ATOMIC = auto()
+    MUTEX = auto()
+    GUARD = auto()
+    THREAD = auto()
+    SIGNAL = auto()  # promises, futures, condition variables, latches
+    ASIO = auto()
+
+
+SMART_POINTERS = frozenset({Kind.SHARED, Kind.WEAK, Kind.UNIQUE})
+OWNERS = frozenset({Kind.SHARED, Kind.UNIQUE})
+REFERENCES = frozenset({Kind.REFERENCE, Kind.RVALUE_REFERENCE})
+CONTAINERS = frozenset({Kind.SEQUENCE, Kind.SET, Kind.MAP, Kind.ARRAY})
+
+
+class Type(Struct, frozen=True, array_like=True, gc=False):
+    key: TypeKey
+    kind: Kind
+    name: str = ""  # a class's qualified name, without template arguments or inline namespaces
+    arguments: tuple[TypeKey, ...] = ()  # template arguments; the target of a pointer, reference or array
+    size: int = 0  # in bytes; 0 where it is not known
+
+    @property
+    def label(self) -> str:
+        """The name a programmer would use in a sentence."""
+        return self.name.rpartition("::")[2] or self.key
+
+
+UNKNOWN_TYPE = Type("", Kind.UNKNOWN)

@@ -1,0 +1,1 @@
+"""What to analyze: settings, compile database, flags and file discovery."""

@@ -1,0 +1,1 @@
+"""Runs the IR on a model of objects and control blocks."""

@@ -1,0 +1,1 @@
+"""What the standard library, Boost and asio do to ownership."""
