@@ -61,7 +61,7 @@ class Advice(Struct, frozen=True, array_like=True, gc=False):
     fix: Fix | None = None
 
 
-class _Node(Struct, frozen=True, array_like=True, gc=False, tag=True):
+class _Node(Struct, frozen=True, array_like=True, gc=False, tag=True, tag_field="node"):
     pass
 
 
