@@ -1,1 +1,5 @@
 """What to analyze: settings, compile database, flags and file discovery."""
+
+from sptrlint.project.loading import Project, load_project
+
+__all__ = ["Project", "load_project"]

@@ -1,0 +1,34 @@
+"""Path patterns, as .gitignore has them."""
+
+import os
+from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pathspec import GitIgnoreSpec
+
+
+@cache
+def _compile(patterns: tuple[str, ...]) -> "GitIgnoreSpec":
+    from pathspec import GitIgnoreSpec
+
+    return GitIgnoreSpec.from_lines(
+        pattern.removeprefix(".") if pattern[:2] == "./" else pattern for pattern in patterns
+    )
+
+
+def check_patterns(patterns: tuple[str, ...]) -> None:
+    """Raises ValueError for a malformed pattern."""
+    if patterns:
+        _compile(patterns)
+
+
+def verdict(patterns: tuple[str, ...], relative_path: str) -> bool | None:
+    """True for a match, False for a match of a `!` pattern, None for neither. A folder's path ends in a slash."""
+    if not patterns:
+        return None
+    return _compile(patterns).check_file(relative_path.replace(os.sep, "/")).include
+
+
+def matches(patterns: tuple[str, ...], relative_path: str) -> bool:
+    return verdict(patterns, relative_path) is True

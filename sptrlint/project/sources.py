@@ -1,0 +1,122 @@
+"""Reads a text file in whatever encoding it was saved."""
+
+import codecs
+import hashlib
+import os
+import re
+import stat
+
+from msgspec import Struct
+
+from sptrlint.errors import InputError
+
+MAX_SOURCE_BYTES = 32 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# The byte pairs of each code page's everyday characters. Rare ones are a sign of the wrong code page.
+_EVERYDAY_PAIRS = {
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98][\x40-\xfc]"),
+    "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "cp950": re.compile(rb"[\xa1\xa4-\xc6][\x40-\xfe]"),
+    "cp949": re.compile(rb"[\xa1\xb0-\xc8][\xa1-\xfe]"),
+}
+_LINE_END = re.compile(r"\r\n|\r|\n")
+
+
+class Source(Struct, frozen=True):
+    """`text` has the file's own line ends, and no byte-order mark."""
+
+    path: str
+    text: str
+    encoding: str
+    bom: bytes = b""
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of the text as UTF-8, which is what libclang is given."""
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    @property
+    def lines(self) -> list[str]:
+        """Without their ends, and split only where a compiler splits them."""
+        return _LINE_END.split(self.text)
+
+    @property
+    def is_plain_utf8(self) -> bool:
+        return self.encoding == "utf-8" and not self.bom
+
+    def encode(self, text: str) -> bytes:
+        """The bytes of this file, had it held `text`."""
+        return self.bom + text.encode(self.encoding)
+
+
+def read_source(path: str | os.PathLike[str], limit: int = MAX_SOURCE_BYTES) -> Source:
+    name = os.fspath(path)
+    try:
+        status = os.stat(name)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{name}: not a regular file")
+        if status.st_size > limit:
+            raise InputError(f"{name}: larger than the limit of {limit // 2**20} MiB")
+        with open(name, "rb") as file:
+            return _decode(name, file.read())
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror}") from error
+
+
+def _decode(path: str, data: bytes) -> Source:
+    bom, encoding = next(((mark, name) for mark, name in _MARKS if data.startswith(mark)), (b"", _unmarked(data)))
+    data = data[len(bom) :]
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{path}: broken {encoding.upper()} at byte {error.start + len(bom)}") from error
+        encoding = _code_page(data)
+        text = data.decode(encoding)
+    # Compilers skip a stray NUL, and editors leave some at the end of a file.
+    if "\0" in text and text.rstrip("\0").count("\0") > max(1, len(text) // 1000):
+        raise InputError(f"{path}: a binary file, not text")
+    return Source(path, text, encoding, bom)
+
+
+def _unmarked(data: bytes) -> str:
+    """Code is mostly ASCII, so in UTF-16 every other byte is zero."""
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 4 and min(even, odd) <= len(start) // 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """The legacy encoding that reads most like a language. Each one offered gives the same bytes back."""
+    fits = {name: _everyday_share(data, name) for name in _EVERYDAY_PAIRS if _round_trips(data, name)}
+    if fits and fits[best := max(fits, key=fits.__getitem__)] >= 0.6:
+        return best
+    runs = re.findall(rb"[\xc0-\xff]+", data)
+    in_whole_words = sum(map(len, runs)) >= 3 * len(runs) > 0
+    single_byte = "cp1251" if in_whole_words else "cp1252"
+    return single_byte if _round_trips(data, single_byte) else "latin-1"
+
+
+def _round_trips(data: bytes, encoding: str) -> bool:
+    try:
+        return data.decode(encoding).encode(encoding) == data
+    except UnicodeError:
+        return False
+
+
+def _everyday_share(data: bytes, encoding: str) -> float:
+    # A lone accent or curly quote inside a Western word also pairs up with the letter after it.
+    if not re.search(rb"[\x80-\xff]{2}|(?<![A-Za-z])(?:[\x81-\xfe][\x40-\x7e]){2}|[\x81-\xfe]\\", data):
+        return 0
+    characters = re.findall(r"[^\x00-\x7f]", data.decode(encoding))[:2000]
+    everyday = _EVERYDAY_PAIRS[encoding]
+    return sum(bool(everyday.fullmatch(each.encode(encoding))) for each in characters) / len(characters)

@@ -1,0 +1,36 @@
+"""One file to parse, and how."""
+
+from msgspec import Struct
+
+SOURCE_SUFFIXES = (".cpp", ".cc", ".cxx", ".c++", ".cp", ".cppm", ".ixx")
+HEADER_SUFFIXES = (".h", ".hpp", ".hh", ".hxx", ".h++", ".ipp", ".tpp", ".tcc", ".txx", ".inl")
+
+
+class Redirect(Struct, frozen=True, order=True):
+    """An `#include` that only Windows resolves: it has backslashes, or the wrong letter case."""
+
+    includer: str
+    spelling: str
+    target: str
+
+
+class Unit(Struct, frozen=True):
+    """All paths are absolute, in the flags too."""
+
+    file: str
+    flags: tuple[str, ...] = ()  # safe for libclang: no compiler, input, output or language; `-std` is among them
+    standard: int = 17  # 11, 14, 17, 20 or 23
+    root: str = ""
+    guessed_flags: tuple[str, ...] = ()  # include folders inferred from the tree; they follow `flags`
+    from_database: bool = False  # the flags are this very file's, so errors are not expected
+    redirects: tuple[Redirect, ...] = ()
+    empty_macros: tuple[str, ...] = ()  # export macros that nothing in sight defines
+    fallback: str | None = None  # the header this unit is read for, to parse alone if an `#if` leaves it out
+
+
+def is_source(path: str) -> bool:
+    return path.lower().endswith(SOURCE_SUFFIXES) or path.endswith(".C")
+
+
+def is_header(path: str) -> bool:
+    return path.lower().endswith(HEADER_SUFFIXES)
