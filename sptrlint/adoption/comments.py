@@ -1,0 +1,25 @@
+"""Tells C++ comments from code and from literals that only look like them."""
+
+import re
+from collections.abc import Iterator
+
+_LEXEME = re.compile(
+    r"""
+      (?P<comment> //(?:\\\n|[^\n])* | /\*.*?(?:\*/|\Z) )
+    | (?:u8|[uUL])?R"(?P<fence>[^\s()\\]{0,16})\(.*?(?:\)(?P=fence)"|\Z)
+    | "(?:\\.|[^"\\\n])*"
+    | '(?:\\.|[^'\\\n])*'
+    | \d(?:'?\w)*
+    | \w+
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+
+
+def comments_in(text: str) -> Iterator[re.Match[str]]:
+    return (lexeme for lexeme in _LEXEME.finditer(text) if lexeme["comment"])
+
+
+def without_comments(text: str) -> str:
+    """Keeps the line ends, so that line numbers hold."""
+    return _LEXEME.sub(lambda lexeme: "\n" * lexeme[0].count("\n") if lexeme["comment"] else lexeme[0], text)

@@ -1,0 +1,69 @@
+"""Everything that is known of each finding, for scripts."""
+
+import json
+import re
+from typing import Any
+
+from msgspec.structs import asdict
+
+from sptrlint import __version__
+from sptrlint.adoption.fingerprints import fingerprints
+from sptrlint.adoption.places import Places
+from sptrlint.findings import Finding, Fix, Location
+from sptrlint.report.model import Report
+
+_UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def render(report: Report) -> str:
+    places = Places(report.root)
+    findings = report.by_level()
+    return dumps(
+        {
+            "version": __version__,
+            "complete": report.is_complete,
+            "findings": [
+                _finding(*pair, places) for pair in zip(findings, fingerprints(findings, places), strict=True)
+            ],
+            "notices": [
+                {**asdict(notice), "file": places.name(notice.file) if notice.file else None}
+                for notice in report.notices
+            ],
+        }
+    )
+
+
+def dumps(document: object) -> str:
+    """Readable in any script, with escapes for what would upset a terminal or cannot be written as UTF-8."""
+    text = json.dumps(document, indent=2, ensure_ascii=False)
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
+
+
+def _finding(finding: Finding, fingerprint: str, places: Places) -> dict[str, Any]:
+    def located(at: Location | None) -> dict[str, Any] | None:
+        return {**asdict(at), "file": places.name(at.file)} if at else None
+
+    witness = finding.witness
+    return {
+        "rule": finding.rule,
+        "level": finding.level,
+        "message": finding.message,
+        "location": located(finding.location),
+        "function": finding.function,
+        "help": finding.help,
+        "fingerprint": fingerprint,
+        "related": [{"location": located(each.location), "message": each.message} for each in finding.related],
+        "witness": {
+            "scenario": witness.scenario,
+            "assumptions": witness.assumptions,
+            "steps": [{**asdict(step), "location": located(step.location)} for step in witness.steps],
+            "nodes": list(map(asdict, witness.nodes)),
+            "edges": list(map(asdict, witness.edges)),
+        },
+        "cycle": finding.cycle,
+        "fix": _fix(finding.fix) if finding.fix else None,
+    }
+
+
+def _fix(fix: Fix) -> dict[str, Any]:
+    return {"description": fix.description, "edits": list(map(asdict, fix.edits))}
