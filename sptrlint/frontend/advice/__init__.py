@@ -1,0 +1,5 @@
+"""Decides whether `make_shared` or `make_unique` can stand for a `new`, and writes the edit."""
+
+from sptrlint.frontend.advice.decision import advise
+
+__all__ = ["advise"]
