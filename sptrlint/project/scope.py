@@ -20,6 +20,10 @@ def is_inside(path: str, folder: str) -> bool:
     return path == folder or path.startswith(folder.rstrip(os.sep) + os.sep)
 
 
+def is_vendored_name(name: str) -> bool:
+    return bool(_VENDORED.fullmatch(name))
+
+
 class Scope(Struct, frozen=True):
     """Small enough to send to workers. All paths are real paths."""
 
@@ -27,6 +31,7 @@ class Scope(Struct, frozen=True):
     named: frozenset[str] = frozenset()  # the files on the command line
     folders: tuple[str, ...] = ()  # the folders on the command line
     vendored: frozenset[str] = frozenset()  # folders of other people's code, beyond those whose name says so
+    linked: frozenset[str] = frozenset()  # files outside the root that a link inside it leads to
     exclude: tuple[str, ...] = ()
     include: tuple[str, ...] = ()
 
@@ -35,7 +40,7 @@ class Scope(Struct, frozen=True):
         return _is_project_file(self, path)
 
     def is_excluded(self, path: str) -> bool:
-        return path not in self.named and matches(self.exclude, self.relative(path))
+        return matches(self.exclude, self.relative(path))
 
     def is_included(self, path: str) -> bool:
         return matches(self.include, self.relative(path))
@@ -51,9 +56,9 @@ class Scope(Struct, frozen=True):
 @lru_cache(maxsize=2**16)
 def _is_project_file(scope: Scope, path: str) -> bool:
     path = os.path.realpath(path)
-    if path in scope.named:
+    if path in scope.named or path in scope.linked:
         return True
-    if not any(is_inside(path, folder) for folder in (scope.root, *scope.folders)):
+    if not is_inside(path, scope.root):
         return False
     return not _is_vendored(scope, os.path.dirname(path)) or scope.is_included(path)
 

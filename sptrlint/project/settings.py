@@ -28,6 +28,7 @@ class Settings(Struct, frozen=True, rename="kebab"):
     fail_on: Level | None = None
     exclude: tuple[str, ...] = ()
     include: tuple[str, ...] = ()  # checked although they look vendored or are ignored by git
+    force_exclude: bool = False  # `exclude` holds even for files on the command line
     per_path_ignores: dict[str, tuple[str, ...]] = {}
     flags: tuple[str, ...] = ()
     database: str | None = None

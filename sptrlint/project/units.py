@@ -9,7 +9,6 @@ HEADER_SUFFIXES = (".h", ".hpp", ".hh", ".hxx", ".h++", ".ipp", ".tpp", ".tcc", 
 class Redirect(Struct, frozen=True, order=True):
     """An `#include` that only Windows resolves: it has backslashes, or the wrong letter case."""
 
-    includer: str
     spelling: str
     target: str
 
@@ -26,6 +25,7 @@ class Unit(Struct, frozen=True):
     redirects: tuple[Redirect, ...] = ()
     empty_macros: tuple[str, ...] = ()  # export macros that nothing in sight defines
     fallback: str | None = None  # the header this unit is read for, to parse alone if an `#if` leaves it out
+    guessed_standard: bool = False  # nobody gave `-std`, so a later one may be tried
 
 
 def is_source(path: str) -> bool:

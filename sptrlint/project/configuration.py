@@ -1,0 +1,58 @@
+"""Gives each file its flags: from the database, from the user, and by inference."""
+
+import os
+from collections.abc import Sequence
+
+from sptrlint.errors import InputError
+from sptrlint.project.database import Database, expand_response_files
+from sptrlint.project.flags import FOLDER_FLAGS, Flags, filter_flags, values_of, year_of
+from sptrlint.project.includes import IncludeGraph
+from sptrlint.project.inference import DEFAULT_STANDARD, Inference
+from sptrlint.project.units import Unit
+
+
+def read_user_flags(arguments: Sequence[str], directory: str, origin: str) -> Flags:
+    try:
+        flags = filter_flags(expand_response_files(arguments, directory), directory)
+    except ValueError as error:
+        raise InputError(f"{origin}: {error}") from error
+    if flags.dialect is not None and year_of(flags.dialect) is None:
+        raise InputError(f"{origin}: -std={flags.dialect} is not a C++ standard; try -std=c++17 or -std=c++20")
+    return flags
+
+
+class Configuration:
+    def __init__(self, root: str, graph: IncludeGraph, database: Database | None, user_flags: Sequence[Flags]) -> None:
+        self._root = root
+        self._graph = graph
+        self._database = database
+        self._user_flags = user_flags
+        self._inference = Inference(graph, root)
+
+    def unit_for(self, file: str, fallback: str | None = None) -> Unit:
+        database, inference = self._database, self._inference
+        layers = [database.flags_for(file), *self._user_flags] if database else self._user_flags
+        kept = tuple(flag for layer in layers for flag in layer.kept)
+        dialect = next((each.dialect for each in reversed(layers) if each.dialect and year_of(each.dialect)), None)
+        standard = year_of(dialect or "")
+        if database and file in database.entries:
+            standard = standard or DEFAULT_STANDARD
+            flags = (f"-std={dialect or f'gnu++{standard}'}", *kept)
+            return Unit(
+                file, flags, standard, self._root, from_database=True, fallback=fallback, guessed_standard=not dialect
+            )
+        forced = [path for path in values_of(kept, ["-include"]) if os.path.isfile(path)]
+        files = self._graph.closure([file, *forced])
+        standard = standard or inference.standard(files)
+        defined = {flag[2:].partition("=")[0] for flag in kept if flag.startswith("-D")}
+        return Unit(
+            file,
+            (f"-std={dialect or f'gnu++{standard}'}", *kept),
+            standard,
+            self._root,
+            guessed_flags=inference.include_flags(files, values_of(kept, FOLDER_FLAGS)),
+            redirects=inference.redirects(files),
+            empty_macros=tuple(name for name in inference.export_macros(files) if name not in defined),
+            fallback=fallback,
+            guessed_standard=not dialect,
+        )

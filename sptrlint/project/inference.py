@@ -1,0 +1,104 @@
+"""Flags for a file that has none: include folders, a language standard and export macros."""
+
+import os
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from sptrlint.project.flags import year_of
+from sptrlint.project.headers import PLATFORM_HEADERS, STANDARD_HEADERS
+from sptrlint.project.includes import IncludeGraph
+from sptrlint.project.scope import is_inside
+from sptrlint.project.tree import ancestors, closeness
+from sptrlint.project.units import Redirect
+
+DEFAULT_STANDARD = 17
+
+_BUILD_FILE = re.compile(
+    r"CMakeLists\.txt|(GNU)?[Mm]akefile(\.am)?|meson\.build|configure\.ac|\.bazelrc|SConstruct|premake5\.lua|xmake\.lua"
+    r"|compile_flags\.txt|\.clangd|.*\.(pr[oi]|vcxproj|props)"
+)
+_DECLARED_STANDARD = re.compile(
+    rb"(?:CXX_STANDARD[ \t\"]+|cxx_std_|std[=:](?:c|gnu)\+\+|stdcpp|CONFIG *\+=.*c\+\+|COMPILE_STDCXX[_(\[]+"
+    rb"|cppdialect[ (\"]+C\+\+)(\d\w)"
+)
+_LATER_FEATURES = {
+    23: re.compile(rb"std::(?:expected|print(?:ln)?|move_only_function|generator|unreachable|out_ptr|to_underlying)\b"),
+    20: re.compile(
+        rb"std::(?:jthread|span|format|ranges|views|latch|barrier|\w+_semaphore|stop_token|erase_if|bind_front|bit_cast"
+        rb"|source_location|coroutine_handle|same_as|\w+_for_overwrite|atomic<std::(?:shared|weak)_ptr)\b"
+    ),
+}
+_LATER_KEYWORDS = re.compile(rb"co(?:_await |_return\b|_yield |nsteval |nstinit |ncept \w+ =)")
+_MACRO_IN_CLASS_HEAD = re.compile(
+    rb"(?:class|struct)[ \t]+([A-Z_][A-Z0-9_]{2,})[ \t]+(?!final\b)\w+\s*(?:final\b|:|\{(?!\s*0?\s*\}))"
+)
+_DEFINED = re.compile(rb"#[ \t]*define[ \t]+(\w+)")
+
+
+class Inference:
+    def __init__(self, graph: IncludeGraph, root: str) -> None:
+        self._graph = graph
+        self._root = root
+        self._declared = cache(self._declared_in)
+        self._needed = cache(self._needed_by)
+        self._shadows = cache(_shadows_system_header)
+        self._class_macros = cache(lambda file: frozenset(_MACRO_IN_CLASS_HEAD.findall(graph.text(file))))
+        self._defined = cache(lambda file: frozenset(_DEFINED.findall(graph.text(file))))
+
+    def standard(self, files: Sequence[str]) -> int:
+        """What the build scripts above the first file ask for, or else what the files' own text needs."""
+        folders = [each for each in ancestors(os.path.dirname(files[0])) if is_inside(each, self._root)]
+        return max(map(self._declared, folders), default=0) or max(map(self._needed, files))
+
+    def include_flags(self, files: Sequence[str], given: Sequence[str]) -> tuple[str, ...]:
+        """For a unit that reads `files`, its own first, and that already searches the folders `given`."""
+        kinds: dict[str, str] = {}
+        for file in files:
+            for each in self._graph.includes(file):
+                if each.folder is None or any(os.path.isfile(os.path.join(known, each.spelling)) for known in given):
+                    continue
+                if each.foreign:
+                    kinds.setdefault(each.folder, "-isystem")
+                else:
+                    kinds[each.folder] = "-I"
+        nearest_first = sorted(sorted(kinds), key=lambda folder: closeness(files[0], folder + os.sep), reverse=True)
+        flags: list[str] = []
+        for folder in nearest_first:
+            # Searched early, a folder with its own `time.h` would hide the system's from the standard library.
+            flags += ("-iquote", folder, "-idirafter", folder) if self._shadows(folder) else (kinds[folder], folder)
+        return tuple(flags)
+
+    def redirects(self, files: Sequence[str]) -> tuple[Redirect, ...]:
+        lines = (each for file in reversed(files) for each in self._graph.includes(file) if each.misspelled)
+        return tuple(sorted({each.spelling: Redirect(each.spelling, each.target) for each in lines}.values()))
+
+    def export_macros(self, files: Sequence[str]) -> tuple[str, ...]:
+        """`class FOO_API Widget` with no such macro loses the class, and can crash the parser."""
+        used = frozenset[bytes]().union(*map(self._class_macros, files))
+        undefined = (name for name in used if not any(name in self._defined(file) for file in files))
+        return tuple(sorted(name.decode() for name in undefined))
+
+    def _declared_in(self, folder: str) -> int:
+        scripts = [os.path.join(folder, name) for name in _listing(folder) if _BUILD_FILE.fullmatch(name)]
+        texts = (re.sub(rb"#.*", b"", self._graph.text(path)) for path in scripts if os.path.isfile(path))
+        years = (year_of(f"c++{year.decode()}") for text in texts for year in _DECLARED_STANDARD.findall(text))
+        return max(filter(None, years), default=0)
+
+    def _needed_by(self, file: str) -> int:
+        text = self._graph.text(file)
+        later = (year for year, feature in _LATER_FEATURES.items() if feature.search(text))
+        return next(later, 20 if b"operator<=>" in text or _LATER_KEYWORDS.search(text) else DEFAULT_STANDARD)
+
+
+def _listing(folder: str) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except OSError:
+        return []
+
+
+def _shadows_system_header(folder: str) -> bool:
+    # Letter case counts for nothing on macOS and Windows, where a VERSION file hides <version>.
+    names = (name.lower() for name in _listing(folder) if name in ("sys", "bits") or os.path.isfile(f"{folder}/{name}"))
+    return any(name in STANDARD_HEADERS or name in PLATFORM_HEADERS or name in ("sys", "bits") for name in names)
