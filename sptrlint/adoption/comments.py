@@ -6,18 +6,25 @@ from collections.abc import Iterator
 _LEXEME = re.compile(
     r"""
       (?P<comment> //(?:\\\n|[^\n])* | /\*.*?(?:\*/|\Z) )
-    | (?:u8|[uUL])?R"(?P<fence>[^\s()\\]{0,16})\(.*?(?:\)(?P=fence)"|\Z)
-    | "(?:\\.|[^"\\\n])*"
-    | '(?:\\.|[^'\\\n])*'
-    | \d(?:'?\w)*
-    | \w+
+    | (?P<literal>
+          (?:u8|[uUL])?R"(?P<fence>[^\s()\\]{0,16})\(.*?(?:\)(?P=fence)"|\Z)
+        | "(?:\\.|[^"\\\n])*"
+        | '(?:\\.|[^'\\\n])*'
+        | \d(?:'?\w)*
+      )
+    | (?P<word> \#?\w+ )
     """,
     re.DOTALL | re.VERBOSE,
 )
 
 
+def lexemes(text: str) -> Iterator[re.Match[str]]:
+    """The `lastgroup` of each is "comment", "literal" or "word"."""
+    return _LEXEME.finditer(text)
+
+
 def comments_in(text: str) -> Iterator[re.Match[str]]:
-    return (lexeme for lexeme in _LEXEME.finditer(text) if lexeme["comment"])
+    return (lexeme for lexeme in lexemes(text) if lexeme["comment"])
 
 
 def without_comments(text: str) -> str:

@@ -1,0 +1,1 @@
+"""Ownership graphs as SVG, for the HTML report and for `sptrlint graph`."""
