@@ -1,0 +1,30 @@
+"""What the commands have in common on the command line."""
+
+import click
+
+_FLAGS = "sptrlint.compiler_flags"
+
+
+class CommandWithFlags(click.Command):
+    """Keeps what follows `--` apart from the paths, which click would mix it with."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        split = args.index("--") if "--" in args else len(args)
+        ctx.meta[_FLAGS] = args[split + 1 :]
+        return super().parse_args(ctx, args[:split])
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- COMPILER FLAGS]"]
+
+
+def compiler_flags() -> list[str]:
+    flags: list[str] = click.get_current_context().meta[_FLAGS]
+    return flags
+
+
+def names_in(_context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:
+    """The callback of an option that takes comma-separated names and may be repeated."""
+    names = tuple(name for value in values for name in value.replace(",", " ").split())
+    if values and not names:
+        raise click.BadParameter("names no rule", param=parameter)
+    return names

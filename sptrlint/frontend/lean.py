@@ -1,0 +1,137 @@
+"""Parses without the function bodies of system headers, which the simulator models and never reads.
+
+libclang's parser skips all bodies or none. Its indexer can skip just these, and the bindings do not wrap it.
+"""
+
+import ctypes
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from clang import cindex
+
+from sptrlint.frontend.include_order import COMMAND_LINE, Include, IncludeGraph
+from sptrlint.frontend.libclang import KEEP_GOING, index
+
+_INSTANTIATE_TEMPLATES = 0x4
+_SUPPRESS_WARNINGS = 0x8
+_SKIP_SYSTEM_BODIES = 0x10
+
+real_path = cache(os.path.realpath)
+
+
+class _Place(ctypes.Structure):
+    _fields_ = (("pointers", ctypes.c_void_p * 2), ("number", ctypes.c_uint))
+
+
+class _Directive(ctypes.Structure):
+    _fields_ = (
+        ("place", _Place),
+        ("spelling", ctypes.c_char_p),
+        ("file", ctypes.c_void_p),
+        ("is_import", ctypes.c_int),
+        ("is_angled", ctypes.c_int),
+    )
+
+
+_OnInclude = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.POINTER(_Directive))
+
+
+class _Callbacks(ctypes.Structure):
+    _fields_ = (("before", ctypes.c_void_p * 3), ("on_include", _OnInclude), ("after", ctypes.c_void_p * 4))
+
+
+class _Ranges(ctypes.Structure):
+    _fields_ = (("count", ctypes.c_uint), ("items", ctypes.POINTER(cindex.SourceRange)))
+
+
+@dataclass(frozen=True)
+class LeanParse:
+    tu: cindex.TranslationUnit
+    includes: IncludeGraph  # every directive that ran, also those that a guard made idle
+    files: dict[str, cindex.File]  # by real path
+
+    @property
+    def has_errors(self) -> bool:
+        return any(each.severity >= cindex.Diagnostic.Error for each in self.tu.diagnostics)
+
+    def is_guarded(self, path: str) -> bool:
+        return bool(cindex.conf.lib.clang_isFileMultipleIncludeGuarded(self.tu, self.files[path]))
+
+    def skipped(self, path: str) -> list[range]:
+        """The offsets that `#if` left out. Needs a parse with the detailed preprocessing record."""
+        ranges = _library().clang_getSkippedRanges(self.tu, self.files[path])
+        spans = [range(each.start.offset, each.end.offset) for each in ranges[0].items[: ranges[0].count]]
+        _library().clang_disposeSourceRangeList(ranges)
+        return spans
+
+    def lost_its_bodies(self, path: str) -> bool:
+        file = self.files[path]
+        ends = (0, max(os.path.getsize(path) - 1, 0))  # `#pragma system_header` takes effect part of the way in
+        return any(cindex.SourceLocation.from_offset(self.tu, file, offset).is_in_system_header for offset in ends)
+
+
+@cache
+def _library() -> Any:
+    library, pointer, number = cindex.conf.lib, ctypes.c_void_p, ctypes.c_uint
+    library.clang_IndexAction_create.argtypes = [cindex.Index]
+    library.clang_IndexAction_create.restype = pointer
+    library.clang_IndexAction_dispose.argtypes = [pointer]
+    library.clang_indexLoc_getFileLocation.argtypes = [_Place, *[pointer] * 5]
+    library.clang_indexSourceFile.argtypes = [*[pointer] * 3, number, number, ctypes.c_char_p, *[pointer, number] * 3]
+    library.clang_getSkippedRanges.argtypes = [cindex.TranslationUnit, cindex.File]
+    library.clang_getSkippedRanges.restype = ctypes.POINTER(_Ranges)
+    library.clang_disposeSourceRangeList.argtypes = [ctypes.POINTER(_Ranges)]
+    return library
+
+
+def parse_lean(file: str, arguments: Sequence[str], options: int = 0) -> LeanParse | None:
+    """None if libclang gave up. Files must be on disk: the indexer frees buffers that the tree still points into."""
+    shared_index, library = index(), _library()
+    directives: list[tuple[int | None, int, int | None, bytes]] = []
+    includer, offset = ctypes.c_void_p(), ctypes.c_uint()
+
+    def on_include(_: object, pointer: Any) -> None:
+        found = pointer.contents
+        library.clang_indexLoc_getFileLocation(
+            found.place, None, ctypes.byref(includer), None, None, ctypes.byref(offset)
+        )
+        written = (b"<%s>" if found.is_angled else b'"%s"') % found.spelling
+        directives.append((includer.value, offset.value, found.file, written))
+
+    callbacks = _Callbacks(on_include=_OnInclude(on_include))
+    words = [os.fsencode(word) for word in (*arguments, "-resource-dir", cindex.Config.resource_dir)]
+    result = cindex.c_object_p()
+    action = library.clang_IndexAction_create(shared_index)
+    try:
+        failed = library.clang_indexSourceFile(
+            action,
+            None,
+            ctypes.byref(callbacks),
+            ctypes.sizeof(callbacks),
+            _INSTANTIATE_TEMPLATES | _SUPPRESS_WARNINGS | _SKIP_SYSTEM_BODIES,
+            os.fsencode(file),
+            (ctypes.c_char_p * len(words))(*words),
+            len(words),
+            None,
+            0,
+            ctypes.byref(result),
+            options | KEEP_GOING,
+        )
+    finally:
+        library.clang_IndexAction_dispose(action)
+    tu = cindex.TranslationUnit(result, shared_index) if result else None
+    if failed or tu is None:
+        return None
+
+    handles = {handle for source, _, target, _ in directives for handle in (source, target) if handle}
+    files = {handle: cindex.File(ctypes.cast(handle, cindex.c_object_p)) for handle in handles}
+    paths: dict[int | None, str] = {handle: real_path(each.name) for handle, each in files.items()}
+    includes: dict[str, dict[Include, None]] = {}
+    for source, at, target, written in directives:
+        include = Include(at, paths.get(target), written.decode(errors="replace"))
+        includes.setdefault(paths.get(source, COMMAND_LINE), {})[include] = None
+    graph = {path: sorted(found, key=lambda each: each.offset) for path, found in includes.items()}
+    return LeanParse(tu, graph, {paths[handle]: each for handle, each in files.items()})

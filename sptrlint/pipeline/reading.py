@@ -1,0 +1,126 @@
+"""The first half of a run: every unit to IR, from the cache or from a worker."""
+
+import contextlib
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct, structs
+
+from sptrlint.frontend.layers import Plan
+from sptrlint.frontend.lowered import Lowered, Reading
+from sptrlint.pipeline.messages import Briefing, Failure, Precompile, Read, Survey
+from sptrlint.pipeline.pool import Pool
+from sptrlint.pipeline.results import Effort, Problem
+from sptrlint.pipeline.unit_cache import UnitCache
+from sptrlint.project.units import Unit, is_source
+
+FEWEST_TO_SHARE = 4  # units with the same flags, below which a survey costs more than it can save
+MOST_IN_A_SURVEY = 500  # keeps the planning linear in the size of the project
+
+
+class Reader(Struct):
+    cache: UnitCache
+    pool: Pool
+    briefing: Briefing
+    effort: Effort
+    flawed: dict[str, Reading] = {}
+    problems: list[Problem] = []
+
+    def read(self, units: Sequence[Unit], *, precompile: bool) -> None:
+        with self.effort.timing("check the cache"):
+            pending = [unit for unit in units if not self._recall(unit, only_plain=not precompile)]
+        if not pending:
+            return
+        with self.effort.timing("precompile headers"):
+            tasks = self._quick_tasks(pending) if precompile else list(map(Read, pending))
+        with self.effort.timing("parse and lower"):
+            retries = self._perform(sorted(tasks, key=_size, reverse=True))
+            self._perform(retries)
+
+    def _recall(self, unit: Unit, *, only_plain: bool) -> bool:
+        if reading := self.cache.recall(unit, only_plain=only_plain):
+            self.effort.units_cached += 1
+            self._note(unit, reading)
+        return reading is not None
+
+    def _note(self, unit: Unit, reading: Reading) -> None:
+        if reading.errors or reading.missing_headers:
+            self.flawed[unit.file] = structs.replace(reading, files=())
+
+    def _quick_tasks(self, units: Sequence[Unit]) -> list[Read]:
+        """A unit whose headers are as they were goes on with its old layers. The others are planned afresh."""
+        tasks = {unit: Read(unit) for unit in units}
+        unplanned = []
+        for unit in filter(_may_be_quick, units):
+            plan, same_headers = self.cache.last_plan(unit) or (None, False)
+            tasks[unit] = Read(unit, plan)
+            if not (same_headers and self.pool.is_local):
+                unplanned.append(unit)
+        surveys = list(_surveys(unplanned))
+        for index, plans in self.pool.map("planning", self.briefing, surveys, list[Plan | None]):
+            if not isinstance(plans, Failure):
+                planned = zip(surveys[index].units, plans, strict=True)
+                tasks |= {unit: Read(unit, plan, may_precompile=True) for unit, plan in planned if plan}
+        if not self.pool.is_local:  # each machine builds the layers that its own units need
+            return list(tasks.values())
+        self._precompile([task for task in tasks.values() if task.may_precompile])
+        return [Read(task.unit, task.plan) for task in tasks.values()]
+
+    def _precompile(self, tasks: Sequence[Read]) -> None:
+        """Level by level, so that no two workers build the same layer."""
+        chains = [(task.unit, task.plan.chain) for task in tasks if task.plan]
+        for depth in range(1, 1 + max((len(chain) for _, chain in chains), default=0)):
+            level = {(_flags(unit), chain[:depth]): unit for unit, chain in chains if len(chain) >= depth}
+            builds = [Precompile(unit, Plan(chain)) for (_, chain), unit in level.items()]
+            for _ in self.pool.map("precompiling", self.briefing, builds, None):
+                pass  # a layer that failed is one that its units do without
+
+    def _perform(self, tasks: Sequence[Read]) -> list[Read]:
+        """Returns those to try again with the plain parser, which alone can convict a file of a crash."""
+        retries = []
+        for index, answer in self.pool.map("parsing", self.briefing, tasks, Lowered):
+            unit, plan = tasks[index].unit, tasks[index].plan
+            if isinstance(answer, Lowered):
+                self._accept(unit, answer, plan)
+            elif plan and answer.crashed:
+                retries.append(Read(unit))
+            else:
+                cause = answer.cause.removeprefix(f"{unit.file}: ")
+                self.problems.append(Problem(f"{unit.file}: not analyzed: {cause}", unit.file))
+        return retries
+
+    def _accept(self, unit: Unit, lowered: Lowered, plan: Plan | None) -> None:
+        self.cache.add(unit, lowered.reading, lowered.fragments, plan)
+        self._note(unit, lowered.reading)
+        self.effort.units_parsed += 1
+        self.effort.units_precompiled += bool(lowered.layers)
+        self.effort.parse_seconds += lowered.parse_seconds
+        self.effort.lower_seconds += lowered.lower_seconds
+
+
+def _may_be_quick(unit: Unit) -> bool:
+    """Units that need a repair, or are read for a header's sake, are left to the parser that can see to it."""
+    return is_source(unit.file) and not (unit.redirects or unit.empty_macros or unit.fallback)
+
+
+def _flags(unit: Unit) -> tuple[str, ...]:
+    return (*unit.flags, *unit.guessed_flags)
+
+
+def _surveys(units: Sequence[Unit]) -> Iterator[Survey]:
+    by_flags = defaultdict(list)
+    for unit in units:
+        by_flags[_flags(unit)].append(unit)
+    for group in by_flags.values():
+        if len(group) >= FEWEST_TO_SHARE:
+            parts = -(-len(group) // MOST_IN_A_SURVEY)
+            for part in range(parts):
+                yield Survey(tuple(group[part * len(group) // parts : (part + 1) * len(group) // parts]))
+
+
+def _size(task: Read) -> int:
+    """The largest go first, so that none is left running alone at the end."""
+    with contextlib.suppress(OSError):
+        return os.path.getsize(task.unit.file)
+    return 0

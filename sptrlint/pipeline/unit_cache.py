@@ -1,0 +1,75 @@
+"""Remembers each unit's IR for as long as nothing that it was made from has changed."""
+
+import msgspec
+from msgspec import Struct
+
+from sptrlint.frontend.layers import Plan
+from sptrlint.frontend.lowered import Reading
+from sptrlint.pipeline.stamps import Stamps, environment
+from sptrlint.pipeline.store import Store, digest_of
+from sptrlint.pipeline.versions import frontend_version
+from sptrlint.project import Project
+from sptrlint.project.units import Unit
+
+
+class _Entry(Struct):
+    reading: Reading
+    stamp: str  # of the headers
+    fragments: list[str]  # their digests, under which they are stored once for all units
+    plan: Plan | None
+
+
+class UnitCache:
+    def __init__(self, store: Store, project: Project, started: float) -> None:
+        self.fragments: dict[str, bytes] = {}  # of the units recalled or added so far
+        self._store = store
+        self._stamps = Stamps(project.scope.is_project_file, started)
+        self._vocabulary = project.settings.vocabulary
+        self._environment = environment()
+
+    def recall(self, unit: Unit, *, only_plain: bool) -> Reading | None:
+        entry = self._fresh_entry(self._key(unit), unit) if self._store.folder else None
+        if entry is None or (only_plain and entry.plan):
+            return None
+        loaded = {}
+        for digest in entry.fragments:
+            if digest not in self.fragments:
+                if (fragment := self._store.get(digest, bytes)) is None:
+                    return None
+                loaded[digest] = fragment
+        self.fragments |= loaded
+        return entry.reading
+
+    def last_plan(self, unit: Unit) -> tuple[Plan, bool] | None:
+        """For a unit that compiled last time: how it was parsed, and whether its headers are still the same."""
+        key = self._store.get(self._name(unit), str)
+        entry = self._store.get(key, _Entry) if key else None
+        if entry is None or entry.reading.errors:
+            return None
+        return entry.plan or Plan(), self._is_fresh(entry, unit)
+
+    def add(self, unit: Unit, reading: Reading, fragments: list[bytes], plan: Plan | None) -> None:
+        digests = [digest_of(fragment) for fragment in fragments]
+        for digest, fragment in zip(digests, fragments, strict=True):
+            if digest not in self.fragments:
+                self.fragments[digest] = fragment
+                self._store.put(digest, fragment)
+        if self._store.folder:
+            key, stamp = self._key(unit), self._stamps.of(reading.files[1:], unit)
+            if self._stamps.are_settled(reading.files):
+                self._store.put(key, _Entry(reading, stamp, digests, plan))
+                self._store.put(self._name(unit), key)
+
+    def _fresh_entry(self, key: str, unit: Unit) -> _Entry | None:
+        entry = self._store.get(key, _Entry)
+        return entry if entry and self._is_fresh(entry, unit) else None
+
+    def _is_fresh(self, entry: _Entry, unit: Unit) -> bool:
+        return entry.stamp == self._stamps.of(entry.reading.files[1:], unit)
+
+    def _name(self, unit: Unit) -> str:
+        return digest_of(frontend_version(), self._environment, msgspec.msgpack.encode((unit, self._vocabulary)))
+
+    def _key(self, unit: Unit) -> str:
+        """Holds the source's contents, so going back to an earlier version of it is a hit."""
+        return digest_of(self._name(unit), self._stamps.of([unit.file], unit))

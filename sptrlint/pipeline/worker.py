@@ -1,0 +1,135 @@
+"""The worker process. It serves one run, and may die at any point without harming it."""
+
+import contextlib
+import gc
+import os
+import queue
+import signal
+import sys
+import time
+from functools import cached_property
+from typing import IO, TYPE_CHECKING
+
+import msgspec
+
+from sptrlint.errors import InputError
+from sptrlint.pipeline.messages import (
+    Briefing,
+    Done,
+    Failure,
+    Precompile,
+    Read,
+    Simulate,
+    Survey,
+    Task,
+    receive,
+    send,
+)
+from sptrlint.pipeline.results import describe_internal_error
+from sptrlint.pipeline.stack import start_deep_thread
+from sptrlint.pipeline.stamps import Stamps
+from sptrlint.pipeline.store import Store
+from sptrlint.pipeline.versions import product_version
+
+if TYPE_CHECKING:
+    from sptrlint.pipeline.layer_store import LayerStore
+    from sptrlint.pipeline.scenarios import Simulator
+
+_decode = msgspec.msgpack.Decoder(Briefing | Task).decode
+
+
+def serve(layer_folder: str, check_version: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.environ["LIBCLANG_NOTHREADS"] = "1"  # its own thread has a stack of 8 MiB
+    os.environ["LIBCLANG_DISABLE_CRASH_RECOVERY"] = "1"  # what has crashed once is not to be trusted again
+    gc.set_threshold(100_000, 20, 20)
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    start_deep_thread(lambda: _answer_all(inbox, answers, layer_folder, check_version))
+    # This thread only listens, so that the worker ends with the main process even in the middle of a parse.
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            inbox.put(receive(sys.stdin.buffer))
+    os._exit(0)
+
+
+def _answer_all(inbox: queue.SimpleQueue[bytes], answers: IO[bytes], layer_folder: str, check_version: bool) -> None:
+    try:
+        while True:
+            message = _decode(inbox.get())
+            if isinstance(message, Briefing):
+                desk = _Desk(message, layer_folder)
+            elif check_version and desk.briefing.version != product_version():
+                cause = "a worker has another version of sptrlint or libclang; install the same on every machine"
+                send(answers, msgspec.msgpack.encode(Failure(cause, fatal=True)))
+            else:
+                send(answers, msgspec.msgpack.encode(desk.answer(message)))
+    finally:
+        os._exit(1)
+
+
+class _Desk:
+    """Does the tasks of one briefing. It imports only the half of the product that they need."""
+
+    def __init__(self, briefing: Briefing, layer_folder: str) -> None:
+        self.briefing = briefing
+        self._layer_folder = layer_folder
+        self._started = time.time()
+
+    def answer(self, task: Task) -> Done | Failure:
+        try:
+            if not isinstance(task, Simulate) and (cause := _libclang_trouble()):
+                return Failure(cause, fatal=True)
+            return Done(msgspec.msgpack.encode(self._do(task)))
+        except InputError as error:
+            return Failure(str(error))
+        except RecursionError:
+            return Failure("nested more deeply than the limit")
+        except MemoryError:
+            return Failure("ran out of memory")
+        except Exception as error:
+            return Failure(describe_internal_error(error))
+
+    def _do(self, task: Task) -> object:
+        scope = self.briefing.scope
+        match task:
+            case Survey(units):
+                from sptrlint.frontend.precompiled import survey
+
+                return survey(units, scope.is_project_file)
+            case Precompile(unit, plan):
+                self._layers.layers(unit, plan.chain, build=True)
+                return None
+            case Read(unit, plan, may_precompile):
+                from sptrlint.frontend.unit import read_unit
+
+                quick = (self._layers.layers(unit, plan.chain, build=may_precompile), plan.idle) if plan else None
+                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, quick)
+            case Simulate(scenarios):
+                return self._simulator.run(scenarios)
+
+    @cached_property
+    def _layers(self) -> "LayerStore":
+        from sptrlint.pipeline.layer_store import LayerStore
+
+        store, is_project_file = Store(self._layer_folder), self.briefing.scope.is_project_file
+        store.prepare()
+        return LayerStore(store, Stamps(is_project_file, self._started), is_project_file)
+
+    @cached_property
+    def _simulator(self) -> "Simulator":
+        from sptrlint.ir.program import link
+        from sptrlint.pipeline.scenarios import Simulator
+
+        return Simulator(link(self.briefing.fragments, self.briefing.vocabulary))
+
+
+def _libclang_trouble() -> str:
+    from sptrlint.frontend.libclang import index
+
+    try:
+        index()
+    except InputError as error:
+        return str(error)
+    return ""
