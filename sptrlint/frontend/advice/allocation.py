@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from clang.cindex import Cursor, CursorKind, Type, TypeKind
+from clang.cindex import BinaryOperator, Cursor, CursorKind, Type, TypeKind
 
-from sptrlint.frontend.advice.cursors import end_of, operands, start_of
+from sptrlint.frontend.advice.cursors import end_of, operands, start_of, unwrapped
 from sptrlint.frontend.advice.native import comes_from_macro
 from sptrlint.frontend.advice.text import Text, Token
 
@@ -46,8 +46,10 @@ def read_allocation(new: Cursor, text: Text) -> Allocation | None:
         return None
 
     after_type = [child for child in children if child.kind.is_expression() and end_of(child) > type_name[-1].end]
-    if bound and (not after_type or not _is_inside(after_type.pop(0), bound)):
-        return None
+    if bound:
+        size = after_type.pop(0) if after_type else None
+        if size is None or not _is_inside(size, bound) or unwrapped(size).binary_operator == BinaryOperator.Comma:
+            return None
     constructor, arguments = _initialization(after_type[-1] if after_type else children[-1] if children else None, rest)
     if any(not _is_inside(argument, initializer) for argument in arguments):
         return None

@@ -1,14 +1,15 @@
 """No advice where a factory would change the meaning; no fix where only a person can tell that it would not."""
 
-from clang.cindex import Cursor, CursorKind, Diagnostic, TranslationUnit, Type, TypeKind
+from clang.cindex import Cursor, CursorKind, Diagnostic, Type, TypeKind
 
 from sptrlint.findings import Fix
 from sptrlint.frontend.advice import classes, ordering
 from sptrlint.frontend.advice.allocation import Allocation, read_allocation
-from sptrlint.frontend.advice.cursors import ancestors, is_same_class, operands, qualified_name, unwrapped
+from sptrlint.frontend.advice.cursors import ancestors, descendants, is_same_class, operands, qualified_name, unwrapped
 from sptrlint.frontend.advice.forwarding import Argument, can_be_called_from_library, can_be_forwarded, read_argument
 from sptrlint.frontend.advice.rewriting import Site, rewrite
 from sptrlint.frontend.advice.text import Text
+from sptrlint.frontend.buffers import VIRTUAL_FOLDER
 from sptrlint.ir.nodes import Advice
 
 # Each pointer's factory, and the standards that brought it for one object and for an array.
@@ -141,14 +142,27 @@ def _needs_a_person(site: Site, arguments: list[Argument], factory: str) -> bool
         # Libraries were years late with this one, and Boost's wants another header.
         (bool(allocation.bound) and factory != "std::make_unique")
         or any(token.spelling == "#" for token in allocation.tokens)
-        or any(argument.is_elided and classes.notices_moves(argument.written.type) for argument in arguments)
+        or any(_shows_its_lifetime(argument) for argument in arguments)
         or not ordering.can_be_read_late(allocation.arguments)
-        or _is_half_understood(site.new.translation_unit, allocation.type)
+        or _is_half_understood(site)
     )
 
 
-def _is_half_understood(tu: TranslationUnit, type: Type) -> bool:
-    """A member or base that did not compile may be the one that forbids the fix."""
-    extents = [each.get_declaration().extent for each in classes.lineage(type)]
-    errors = (each.location for each in tu.diagnostics if each.severity >= Diagnostic.Error)
-    return any(error.file is not None and error in extent for error in errors for extent in extents)
+def _shows_its_lifetime(argument: Argument) -> bool:
+    """Whether the program's own code would see a temporary moved once more, or destroyed sooner."""
+    if argument.is_elided and classes.notices_moves(argument.written.type):
+        return True
+    return argument.is_converted_temporary and classes.notices_moves(argument.layers[0].type)
+
+
+def _is_half_understood(site: Site) -> bool:
+    """What did not compile, or was guessed in place of a missing header, may be the very thing that forbids a fix."""
+    lineage = [each.get_declaration() for each in classes.lineage(site.allocation.type)]
+    constructor = site.allocation.constructor
+    parameters = constructor.get_arguments() if constructor is not None else ()
+    named = (part.referenced for whole in (site.new, *parameters) for part in descendants(whole))
+    files = (each.location.file for each in (*lineage, *named) if each is not None)
+    if any(file is not None and file.name.startswith(VIRTUAL_FOLDER) for file in files):
+        return True
+    errors = (each.location for each in site.new.translation_unit.diagnostics if each.severity >= Diagnostic.Error)
+    return any(error.file is not None and error in each.extent for error in errors for each in lineage)

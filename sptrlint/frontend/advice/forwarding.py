@@ -213,6 +213,8 @@ def _is_mere_constant(variable: Cursor, use: Cursor, innermost_function: Cursor 
         return is_constant and (innermost_function is None or not is_within(variable, innermost_function))
     if variable.semantic_parent.kind not in RECORDS or not operands(variable.canonical):
         return False
+    if qualified_name(variable).startswith("std::"):
+        return False
     # A definition in some other file is there for this unit, and perhaps not for the next.
     definition = variable.get_definition()
     return definition is None or definition.location.file not in (variable.canonical.location.file, use.location.file)

@@ -33,13 +33,13 @@ def can_be_reordered(arguments: Sequence[Cursor]) -> bool:
 
 def can_be_read_late(arguments: Sequence[Cursor]) -> bool:
     """A factory takes references, so each variable is read only after every argument has been evaluated."""
+    deferred = [argument for argument in arguments if not _is_function_call(unwrapped(argument))]
     for argument in filter(_has_effects, arguments):
-        touched = _variables(argument)
-        calls_out = any(_is_foreign_call(part) and not part.referenced.is_const_method() for part in _calls(argument))
-        for other in arguments:
-            read = _variables(other) if other is not argument else set()
-            if any(not _is_const(each) and (each in touched or (calls_out and not _is_own(each))) for each in read):
-                return False
+        changed = _changeable(argument)
+        calls_out = any(_is_foreign_call(call) and not call.referenced.is_const_method() for call in _calls(argument))
+        read = {variable for other in deferred if other is not argument for variable in _variables(other)}
+        if any(each in changed or (calls_out and not _is_own(each) and not _is_const_view(each)) for each in read):
+            return False
     return not _shares_what_it_moves(arguments)
 
 
@@ -94,6 +94,27 @@ def _variables(expression: Cursor) -> set[Cursor]:
     return {each for each in named if each is not None and each.kind in kinds}
 
 
+def _changeable(expression: Cursor) -> set[Cursor]:
+    """The variables that it names other than to read them. A read is an implicit cast to a value or to const."""
+    found = set()
+    for parent in descendants(expression):
+        is_cast = parent.kind == CursorKind.UNEXPOSED_EXPR
+        for name in operands(parent):
+            if name.kind in _NAMES and name.referenced is not None:
+                type = name.type.get_canonical()
+                is_value = type.kind not in (TypeKind.RECORD, TypeKind.CONSTANTARRAY)
+                if not type.is_const_qualified() and not (is_cast and (is_value or parent.type.is_const_qualified())):
+                    found.add(name.referenced)
+    return found
+
+
+def _is_function_call(expression: Cursor) -> bool:
+    callee = expression.referenced if expression.kind == CursorKind.CALL_EXPR else None
+    if callee is None or callee.kind == CursorKind.CONSTRUCTOR:
+        return False
+    return callee.result_type.get_canonical().kind not in REFERENCES
+
+
 def _calls(expression: Cursor) -> list[Cursor]:
     return [part for part in descendants(expression) if part.kind == CursorKind.CALL_EXPR and part.referenced]
 
@@ -131,6 +152,11 @@ def _shares_what_it_moves(arguments: Sequence[Cursor]) -> bool:
 
 def _is_const(variable: Cursor) -> bool:
     return bool(variable.type.get_canonical().is_const_qualified())
+
+
+def _is_const_view(variable: Cursor) -> bool:
+    type = variable.type.get_canonical()
+    return bool((type.get_pointee() if type.kind in REFERENCES else type).is_const_qualified())
 
 
 def _is_own(variable: Cursor) -> bool:

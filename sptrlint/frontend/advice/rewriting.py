@@ -60,7 +60,14 @@ def rewrite(site: Site, factory: str) -> list[Edit] | None:
     includes = _boost_include(site) if factory.startswith("boost::") else []
     if surroundings is None or includes is None:
         return None
-    return sorted([*includes, *surroundings, *_factory_call(site.text, site.allocation, factory)])
+    return sorted([*includes, *surroundings, *_factory_call(site.text, site.allocation, _spelling(factory, site.text))])
+
+
+def _spelling(factory: str, text: Text) -> str:
+    """A file that writes `::std::` may have to: an inner namespace of that name would hide the real one."""
+    namespace = factory.partition("::")[0].encode()
+    is_rooted = re.search(rb"::(?<![\w>]::)%s::" % namespace, text.data)
+    return f"::{factory}" if is_rooted else factory
 
 
 def _factory_call(text: Text, allocation: Allocation, factory: str) -> list[Edit]:
@@ -169,6 +176,9 @@ def _is_converted_anyway(site: Site) -> bool:
             return False
         declared = function.result_type
     elif user.kind == CursorKind.VAR_DECL:
+        # Only a type's name or template argument shows that the variable's type is not deduced.
+        if not any(child.kind == CursorKind.TYPE_REF for child in user.get_children()):
+            return False
         declared = user.type
     elif user.kind == CursorKind.CALL_EXPR and user.spelling == "operator=" and user.referenced is not None:
         left = unwrapped(next(user.get_arguments()))
