@@ -90,9 +90,11 @@ def takes_parentheses_for_braces(aggregate: Type) -> bool:
         return not aggregate.is_const_qualified() and aggregate.kind not in REFERENCES
     if initializes_itself(aggregate) and is_standard(aggregate.get_declaration()):
         return True
-    declared = [each for each in _constructors(aggregate) if not each.is_default_method() or not is_usable(each)]
-    if declared:
-        return any(is_usable(each) and each.is_default_constructor() for each in declared)
+    defaults = [each for each in _constructors(aggregate) if each.is_default_constructor()]
+    if not all(is_usable(each) for each in defaults):
+        return False
+    if any(not each.is_default_method() for each in _constructors(aggregate)):
+        return bool(defaults)
     fields = (field for field in aggregate.get_fields() if not _has_initializer(field))
     return all(takes_parentheses_for_braces(part.type) for part in (*aggregate.get_bases(), *fields))
 

@@ -215,6 +215,8 @@ def _is_mere_constant(variable: Cursor, use: Cursor, innermost_function: Cursor 
         return False
     if qualified_name(variable).startswith("std::"):
         return False
-    # A definition in some other file is there for this unit, and perhaps not for the next.
+    # A definition in some other file, or a template's, is there for this unit and perhaps not for the next.
     definition = variable.get_definition()
-    return definition is None or definition.location.file not in (variable.canonical.location.file, use.location.file)
+    if definition is None or (definition != variable.canonical and variable.semantic_parent.specialized_template):
+        return True
+    return definition.location.file not in (variable.canonical.location.file, use.location.file)
