@@ -11,7 +11,14 @@ from sptrlint.errors import InputError
 KEEP_GOING = 0x200  # without it, calls vanish from the tree after a missing header
 
 _REINSTALL = "run: pip uninstall -y libclang clang && pip install --force-reinstall 'libclang-ng>=22,<23'"
-_BUNDLED_LIBRARY: str | None = getattr(cindex.Config, "libcxx_dir", None)
+BUNDLED_LIBRARY: str | None = getattr(cindex.Config, "libcxx_dir", None)
+
+
+class ParserCrash(InputError):
+    """libclang catches most of its own crashes, and tells them from flags that it refuses by nothing."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: libclang crashed on it"
 
 
 @cache
@@ -43,4 +50,4 @@ def translate(
             os.fsencode(file), encoded, unsaved, options | KEEP_GOING, shared_index
         )
     except cindex.TranslationUnitLoadError as error:
-        raise InputError(f"{file}: libclang crashed on it, or refused its flags") from error
+        raise ParserCrash(file) from error

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from sptrlint.errors import InputError
+from sptrlint.project.generated import TEMPLATE_SUFFIXES
 from sptrlint.project.headers import is_system_header
 from sptrlint.project.sources import MAX_SOURCE_BYTES, read_source
 from sptrlint.project.tree import Tree, closeness
@@ -23,7 +24,7 @@ class Include(NamedTuple):
     target: str  # a real path
     folder: str | None  # what must be searched to find it; None if it lies beside the includer
     foreign: bool  # in a vendored, ignored or build folder
-    misspelled: bool  # found only by Windows' rules
+    redirected: bool  # no folder finds it: the spelling is loose, or the target is a template
 
 
 class IncludeGraph:
@@ -103,39 +104,42 @@ class IncludeGraph:
         is_system = is_system_header(spelling)
         if not parts or (is_system and not quoted) or (len(parts) == 1 and "." not in spelling):
             return None
-        if is_system_header(spelling.lower()) and not quoted:
-            return self._match(folder, parts, spelling, quoted, conditional, foreign=False, exactly=True)
-        found = self._match(folder, parts, spelling, quoted, conditional, foreign=False, exactly=is_system)
-        if found or is_system or not self._search_foreign:
-            return found
-        return self._match(folder, parts, spelling, quoted, conditional, foreign=True, exactly=False)
-
-    def _match(
-        self,
-        folder: str,
-        parts: list[str],
-        spelling: str,
-        quoted: bool,
-        conditional: bool,
-        foreign: bool,
-        exactly: bool,
-    ) -> Include | None:
-        named = self._tree.other_files_named if foreign else self._tree.own_files_named
-        whole = os.path.normpath(os.path.join(*parts))
-        tail = os.sep + os.sep.join(part for part in whole.split(os.sep) if part != "..")
-        paths = sorted(path for path in named(parts[-1]) if path.lower().endswith(tail.lower()))
-        if exactly:
-            paths = [path for path in paths if path.endswith(tail)]
-        if foreign and _GENERIC_NAME.fullmatch(spelling):
-            paths = [path for path in paths if self._tree.may_be_generated(path)]
-        if not paths:
+        tree = self._tree
+        tail = os.sep + os.sep.join(
+            part for part in os.path.normpath(os.path.join(*parts)).split(os.sep) if part != ".."
+        )
+        # Each candidate goes by the path that it would have after the build.
+        paths = {
+            path.removesuffix(suffix): path
+            for suffix in (*TEMPLATE_SUFFIXES, "")
+            for path in tree.own_files_named(parts[-1] + suffix)
+        }
+        exactly = is_system or (not quoted and is_system_header(spelling.lower()))
+        found = _nearest(paths, tail, folder, parts, exactly)
+        foreign = False
+        if (found is None or found != paths[found]) and not exactly and self._search_foreign:
+            others = tree.other_files_named(parts[-1])
+            if found or _GENERIC_NAME.fullmatch(spelling):
+                others = [path for path in others if tree.may_be_generated(path)]
+            if other := _nearest(others, tail, folder, parts, exactly):
+                found, paths, foreign = other, {other: other}, True
+        if found is None:
             return None
-        beside = os.path.normpath(os.path.join(folder, whole)).lower()
-        includer = os.path.join(folder, "")
-        path = max(paths, key=lambda path: (path.endswith(tail), path.lower() == beside, closeness(includer, path)))
-        if not path.endswith(tail) or "\\" in spelling or ".." in parts:
-            return Include(spelling, quoted, conditional, self._real(path), None, foreign, True)
-        return Include(spelling, quoted, conditional, self._real(path), path[: -len(tail)], foreign, False)
+        target = self._real(paths[found])
+        if found != paths[found] or not found.endswith(tail) or "\\" in spelling or ".." in parts:
+            return Include(spelling, quoted, conditional, target, None, foreign, True)
+        return Include(spelling, quoted, conditional, target, found[: -len(tail)], foreign, False)
+
+
+def _nearest(paths: Iterable[str], tail: str, folder: str, parts: Sequence[str], exactly: bool) -> str | None:
+    fitting = [
+        path for path in sorted(paths) if path.endswith(tail) or (not exactly and path.lower().endswith(tail.lower()))
+    ]
+    if len(fitting) < 2:
+        return fitting[0] if fitting else None
+    beside = os.path.normpath(os.path.join(folder, *parts)).lower()
+    includer = os.path.join(folder, "")
+    return max(fitting, key=lambda path: (path.endswith(tail), path.lower() == beside, closeness(includer, path)))
 
 
 def _include_lines(text: bytes) -> list[tuple[str, bool, bool]]:

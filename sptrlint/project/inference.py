@@ -70,7 +70,7 @@ class Inference:
         return tuple(flags)
 
     def redirects(self, files: Sequence[str]) -> tuple[Redirect, ...]:
-        lines = (each for file in reversed(files) for each in self._graph.includes(file) if each.misspelled)
+        lines = (each for file in reversed(files) for each in self._graph.includes(file) if each.redirected)
         return tuple(sorted({each.spelling: Redirect(each.spelling, each.target) for each in lines}.values()))
 
     def export_macros(self, files: Sequence[str]) -> tuple[str, ...]:

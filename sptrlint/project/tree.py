@@ -146,7 +146,9 @@ class Tree:
     def _holds_foreign_files(self, folder: str, names: set[str]) -> bool:
         name = os.path.basename(folder)
         is_boost = name == "boost" and {"version.hpp", "config.hpp"} <= names
-        if is_boost or {"boost-build.jam", "boostcpp.jam"} <= names:
+        has_own_licence = any(each.upper().startswith(("LICENSE", "LICENCE", "COPYING")) for each in names)
+        on_a_shelf = os.path.basename(os.path.dirname(folder)).lower() in ("ext", "contrib")
+        if is_boost or (on_a_shelf and has_own_licence) or {"boost-build.jam", "boostcpp.jam"} <= names:
             self.vendored.add(folder)
             return True
         return not names.isdisjoint(_BUILD_MARKERS) and "CMakeLists.txt" not in names

@@ -7,7 +7,7 @@ HEADER_SUFFIXES = (".h", ".hpp", ".hh", ".hxx", ".h++", ".ipp", ".tpp", ".tcc", 
 
 
 class Redirect(Struct, frozen=True, order=True):
-    """An `#include` that only Windows resolves: it has backslashes, or the wrong letter case."""
+    """An `#include` that no folder resolves: it has backslashes or the wrong letter case, or only a template exists."""
 
     spelling: str
     target: str

@@ -1,0 +1,23 @@
+"""Finds a header by Windows' rules: either slash, and any letter case."""
+
+import os
+import re
+from collections.abc import Iterable
+
+
+def find_as_on_windows(spelling: str, folders: Iterable[str]) -> str | None:
+    parts = re.split(r"[\\/]+", spelling)
+    return next(filter(None, (_descend(folder, parts) for folder in folders)), None)
+
+
+def _descend(path: str, parts: list[str]) -> str | None:
+    for part in parts:
+        try:
+            names = [part] if part in (".", "..") else sorted(os.listdir(path))
+        except OSError:
+            return None
+        name = next((name for name in names if name.lower() == part.lower()), None)
+        if name is None:
+            return None
+        path = os.path.join(path, name)
+    return os.path.realpath(path) if os.path.isfile(path) else None

@@ -1,0 +1,88 @@
+"""What stands in for the parts of Boost and Qt that bear on ownership, on a machine without them."""
+
+from sptrlint.frontend.recovery.standard_names import HEADER_OF
+
+# Classes of their own rather than aliases: they are another family, and their factory is `boost::make_shared`.
+_POINTERS = """
+template <class T> class weak_ptr;
+template <class T> struct sptrlint_element { typedef typename std::remove_extent<T>::type type; };
+template <class T> class shared_ptr {
+  template <class U> using if_converts = typename std::enable_if<std::is_convertible<U*, T*>::value>::type;
+public:
+  typedef typename sptrlint_element<T>::type element_type;
+  shared_ptr(); shared_ptr(std::nullptr_t); shared_ptr(const shared_ptr&); shared_ptr(shared_ptr&&); ~shared_ptr();
+  template <class U> explicit shared_ptr(U*);
+  template <class U, class D> shared_ptr(U*, D);
+  template <class U, class = if_converts<U>> shared_ptr(const shared_ptr<U>&);
+  template <class U> shared_ptr(const shared_ptr<U>&, element_type*);
+  template <class U> explicit shared_ptr(const weak_ptr<U>&);
+  template <class U, class D> shared_ptr(std::unique_ptr<U, D>&&);
+  shared_ptr& operator=(const shared_ptr&); shared_ptr& operator=(shared_ptr&&);
+  void reset(); template <class U> void reset(U*); template <class U, class D> void reset(U*, D);
+  void swap(shared_ptr&); long use_count() const; bool unique() const; explicit operator bool() const;
+  element_type* get() const; element_type* operator->() const;
+  typename std::add_lvalue_reference<element_type>::type operator*() const;
+};
+template <class T> class weak_ptr {
+public:
+  weak_ptr(); weak_ptr(const weak_ptr&); ~weak_ptr(); weak_ptr& operator=(const weak_ptr&);
+  template <class U> weak_ptr(const shared_ptr<U>&); template <class U> weak_ptr(const weak_ptr<U>&);
+  shared_ptr<T> lock() const; bool expired() const; long use_count() const; void reset(); void swap(weak_ptr&);
+};
+template <class T> class enable_shared_from_this {
+public:
+  shared_ptr<T> shared_from_this(); shared_ptr<const T> shared_from_this() const; weak_ptr<T> weak_from_this();
+};
+template <class T> class scoped_ptr {
+public:
+  explicit scoped_ptr(T* = nullptr); scoped_ptr(const scoped_ptr&) = delete; ~scoped_ptr();
+  void reset(T* = nullptr); void swap(scoped_ptr&); explicit operator bool() const;
+  T* get() const; T* operator->() const; T& operator*() const;
+};
+template <class T, class... A> shared_ptr<T> make_shared(A&&...);
+template <class T, class U> shared_ptr<T> static_pointer_cast(const shared_ptr<U>&);
+template <class T, class U> shared_ptr<T> dynamic_pointer_cast(const shared_ptr<U>&);
+template <class T, class U> shared_ptr<T> const_pointer_cast(const shared_ptr<U>&);
+template <class T, class U> bool operator==(const shared_ptr<T>&, const shared_ptr<U>&);
+template <class T, class U> bool operator!=(const shared_ptr<T>&, const shared_ptr<U>&);
+template <class T, class U> bool operator<(const shared_ptr<T>&, const shared_ptr<U>&);
+template <class T> bool operator==(const shared_ptr<T>&, std::nullptr_t);
+template <class T> bool operator!=(const shared_ptr<T>&, std::nullptr_t);
+"""
+_POINTER_NAMES = (
+    "shared_ptr weak_ptr enable_shared_from_this scoped_ptr make_shared static_pointer_cast dynamic_pointer_cast "
+    "const_pointer_cast"
+)
+_AS_IN_STD = (
+    "function bind ref cref mem_fn move forward make_unique lock_guard unique_lock condition_variable atomic array "
+    "unordered_map unordered_set tuple make_tuple tie"
+)
+_MUTEX = "struct {0} {{ typedef std::unique_lock<{0}> scoped_lock; void lock(); void unlock(); bool try_lock(); }};"
+
+# A qualified name's header, and its declaration inside its namespace.
+STAND_INS: dict[tuple[str, ...], tuple[str, str]] = {
+    **{("boost", name): ("memory", " ".join(_POINTERS.split())) for name in _POINTER_NAMES.split()},
+    **{("boost", name): (HEADER_OF[name], f"using std::{name};") for name in _AS_IN_STD.split()},
+    **{("boost", name): ("mutex", _MUTEX.format(name)) for name in ("mutex", "recursive_mutex")},
+    ("boost", "thread"): ("thread", "using std::thread;"),
+    ("boost", "noncopyable"): ("", "struct noncopyable { noncopyable(); noncopyable(const noncopyable&) = delete; };"),
+    **{("std", "tr1", name): (header, f"using std::{name};") for name, header in HEADER_OF.items()},
+}
+
+# For the text's use of the name before the parenthesis, once a header that starts with the key is missing.
+MACROS = {
+    "boost/": (
+        "BOOST_FOREACH(variable, range) for (variable : range)",
+        "BOOST_THROW_EXCEPTION(...) throw(__VA_ARGS__)",
+        "BOOST_ASSERT(...) ((__VA_ARGS__) ? (void)0 : __builtin_abort())",
+        "BOOST_NOEXCEPT noexcept",
+        "BOOST_CONSTEXPR constexpr",
+    ),
+    "Q": (
+        *("Q_OBJECT", "Q_GADGET", "Q_INVOKABLE", "Q_SLOTS", "Q_EMIT", "Q_PROPERTY(...)", "slots", "emit"),
+        *("signals public", "Q_SIGNALS public", "Q_DECL_OVERRIDE override", "Q_NULLPTR nullptr"),
+        *("SIGNAL(...) #__VA_ARGS__", "SLOT(...) #__VA_ARGS__", "Q_UNUSED(...) (void)(__VA_ARGS__);"),
+        "foreach(variable, range) for (variable : range)",
+        "Q_ASSERT(...) ((__VA_ARGS__) ? (void)0 : __builtin_abort())",
+    ),
+}
