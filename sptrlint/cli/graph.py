@@ -1,0 +1,84 @@
+"""sptrlint graph."""
+
+import os
+import sys
+
+import click
+
+from sptrlint.cli.arguments import CommandWithFlags, compiler_flags
+from sptrlint.cli.console import check_writable, progress_bar, say, write_output
+from sptrlint.cli.summary import notices_of
+from sptrlint.ir.program import Program
+from sptrlint.pipeline import Options, analyze
+from sptrlint.project import Project, load_project
+from sptrlint.report.graph import selection
+from sptrlint.report.graph.classes import read_classes
+from sptrlint.report.graph.formats import FORMATS
+
+_SUFFIXES = {".svg": "svg", ".mmd": "mermaid", ".mermaid": "mermaid"}
+_CROWDED = 60
+
+
+@click.command(cls=CommandWithFlags)
+@click.argument("paths", nargs=-1)
+@click.option("-p", "database", metavar="DIR", help="The folder of compile_commands.json.  [default: found by itself]")
+@click.option("--whole-program", is_flag=True, help="Read every unit for context, however few PATHS there are.")
+@click.option("--format", type=click.Choice(FORMATS), help="[default: by the suffix of FILE, else dot]")
+@click.option("-o", "--output", metavar="FILE", help="Write the graph to FILE.")
+@click.option("--focus", multiple=True, metavar="CLASS", help="Show only what this class owns, and what owns it.")
+@click.option("--depth", type=click.IntRange(min=1), default=2, metavar="N", help="Links from the focus.  [default: 2]")
+@click.option("--cycles", is_flag=True, help="Show only the confirmed cycles.")
+@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Worker processes.  [default: one a core]")
+@click.option("--cache-dir", metavar="DIR", envvar="SPTRLINT_CACHE_DIR", help="[default: the user's cache folder]")
+@click.option("--no-cache", is_flag=True, help="Neither read nor write the cache.")
+def graph(
+    paths: tuple[str, ...],
+    database: str | None,
+    whole_program: bool,
+    format: str | None,
+    output: str | None,
+    focus: tuple[str, ...],
+    depth: int,
+    cycles: bool,
+    jobs: int | None,
+    cache_dir: str | None,
+    no_cache: bool,
+) -> None:
+    """Draw which classes in PATHS own which, and mark the cycles that the simulator confirms."""
+    check_writable(output)
+    project = load_project(paths, database=database, flags=compiler_flags(), whole_program=whole_program)
+    with progress_bar() as progress:
+        analysis = analyze(project, Options(jobs=jobs, cache=not no_cache, cache_dir=cache_dir, progress=progress))
+    notices = notices_of(project, analysis, strict=False)
+    for notice in notices:
+        say(notice.level, notice.message)
+
+    program = analysis.program
+    confirmed = {finding.cycle for finding in analysis.findings if finding.cycle and finding.level != "note"}
+    everything = selection.ownership_only(read_classes(program, confirmed))
+    focused = selection.classes_named(everything, focus)
+    if focused:
+        shown = selection.around(everything, focused, depth)
+    else:
+        shown = selection.owned_by(everything, _classes_in(project, program))
+    if cycles:
+        shown = selection.cycles_only(shown)
+
+    draw = FORMATS[format or _SUFFIXES.get(os.path.splitext(output or "")[1].lower(), "dot")]
+    write_output(draw(shown, focused), output)
+    if not shown.links:
+        say(
+            "note",
+            "no cycle was confirmed" if cycles else "no class here holds another through an owning or weak pointer",
+        )
+    elif len(shown.classes) > _CROWDED:
+        hint = "a smaller --depth" if focused else "--focus CLASS"
+        say("note", f"the graph has {len(shown.classes)} classes; {hint} gives one that is easier to read")
+    sys.exit(2 if any(notice.level == "error" for notice in notices) else 0)
+
+
+def _classes_in(project: Project, program: Program) -> set[str]:
+    """Those defined in the files asked about, and those whose methods are."""
+    defined = {record.key for record in program.all_records() if project.reports_on(record.file)}
+    owners = {function.owner for function in program.all_functions() if project.reports_on(function.file)}
+    return defined | {program.type(owner).name for owner in owners}
