@@ -15,7 +15,7 @@ _BUILD_FACTOR = 1.7  # parsing a layer and writing it out, against parsing it
 _LAYER_OVERHEAD = 600
 _KIB_PER_BIT = 4
 _PROJECT_FACTOR = 3  # the project's headers keep their function bodies, and instantiate templates
-_MAX_DEPTH = 8
+_MAX_DEPTH = 12
 
 
 class Header(Struct, frozen=True, array_like=True):
@@ -56,6 +56,7 @@ class _Planner:
         self.chains: dict[str, Chain] = {}
         self._graph = graph
         self._movable = movable
+        self._project_files = project_files
         self._bits: dict[str, int] = {}
         files = self._in_reading_order(units)
         used = _MISSING.bit_length()
@@ -71,7 +72,7 @@ class _Planner:
         while len(chain) < _MAX_DEPTH and (group := self._best_group(units, compiled)):
             layer, covered = self._layer_for(group, compiled)
             if _gain(len(group), covered & ~compiled) > 0:
-                self.divide(group, (*chain, layer), covered)
+                self.divide(group, (*chain, *(self._library_first(layer, compiled) if chain else [layer])), covered)
             served = set(group)
             units = [unit for unit in units if unit not in served]
 
@@ -91,6 +92,18 @@ class _Planner:
                 layer.append(self._movable[path])
                 compiled |= self.reach[path]
         return tuple(layer), compiled
+
+    def _library_first(self, layer: Layer, compiled: int) -> Chain:
+        """Above the first layer, a library's function bodies can be skipped only in a layer of its own."""
+        if not (own := [header for header in layer if header.path in self._project_files]):
+            return (layer,)
+        library, added = [], 0
+        for path in self._in_reading_order([header.path for header in layer]):
+            is_new = self._bits[path] & ~(compiled | added)
+            if is_new and path in self._movable and path not in self._project_files:
+                library.append(self._movable[path])
+                added |= self.reach[path] & ~compiled
+        return (tuple(library), tuple(own)) if added.bit_count() * _KIB_PER_BIT > _LAYER_OVERHEAD else (layer,)
 
     def _common(self, group: Iterable[str]) -> int:
         return reduce(and_, (self.reach[unit] for unit in group))

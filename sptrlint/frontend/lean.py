@@ -1,6 +1,8 @@
 """Parses without the function bodies of system headers, which the simulator models and never reads.
 
-libclang's parser skips all bodies or none. Its indexer can skip just these, and the bindings do not wrap it.
+libclang's parser skips all bodies or none. Its indexer can skip just these, and the bindings do not wrap it. The tree
+that it leaves may be saved but not walked: loading a declaration from a precompiled header would call the indexer back
+after it has gone.
 """
 
 import ctypes
@@ -53,10 +55,6 @@ class LeanParse:
     includes: IncludeGraph  # every directive that ran, also those that a guard made idle
     files: dict[str, cindex.File]  # by real path
 
-    @property
-    def has_errors(self) -> bool:
-        return any(each.severity >= cindex.Diagnostic.Error for each in self.tu.diagnostics)
-
     def is_guarded(self, path: str) -> bool:
         return bool(cindex.conf.lib.clang_isFileMultipleIncludeGuarded(self.tu, self.files[path]))
 
@@ -66,11 +64,6 @@ class LeanParse:
         spans = [range(each.start.offset, each.end.offset) for each in ranges[0].items[: ranges[0].count]]
         _library().clang_disposeSourceRangeList(ranges)
         return spans
-
-    def lost_its_bodies(self, path: str) -> bool:
-        file = self.files[path]
-        ends = (0, max(os.path.getsize(path) - 1, 0))  # `#pragma system_header` takes effect part of the way in
-        return any(cindex.SourceLocation.from_offset(self.tu, file, offset).is_in_system_header for offset in ends)
 
 
 @cache

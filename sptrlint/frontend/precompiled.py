@@ -5,7 +5,8 @@ This path only ever succeeds or steps aside: a compile error, or a doubt, leaves
 
 import os
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -17,12 +18,14 @@ from sptrlint.errors import InputError
 from sptrlint.frontend.include_order import COMMAND_LINE, Include, IncludeGraph, leading_includes, views
 from sptrlint.frontend.layers import Header, Layer, Plan, plan_chains
 from sptrlint.frontend.lean import LeanParse, parse_lean, real_path
+from sptrlint.frontend.libclang import translate
 from sptrlint.frontend.outlines import IdleMacros, idle_macros
-from sptrlint.frontend.parsing import Parsed, arguments_of
+from sptrlint.frontend.parsing import Parsed, arguments_of, parse
 from sptrlint.project.sources import read_source
 from sptrlint.project.units import Unit
 
 FileTest = Callable[[str], bool]
+_FOR_SERIALIZATION = 0x10
 _WITH_SKIPPED_RANGES = cindex.TranslationUnit.PARSE_DETAILED_PROCESSING_RECORD
 
 
@@ -46,18 +49,13 @@ class QuickParse(NamedTuple):
 
 def survey(units: Sequence[Unit], is_project_file: FileTest) -> list[Plan | None]:
     """Plans the layers for units that have the same flags."""
-    # In a body that is skipped, the units are preprocessed and not parsed: the whole survey costs less than a unit.
-    lines = "".join(f'#include "{unit.file}"\n' for unit in units)
-    with tempfile.TemporaryDirectory(prefix="sptrlint-") as folder:
-        main, body = Path(folder, "survey.cpp").resolve(), Path(folder, "survey.h").resolve()
-        main.write_bytes(b'#include "survey.h"\n')
-        body.write_bytes(os.fsencode(f"#pragma clang system_header\nvoid survey() {{\n{lines}}}\n"))
-        parsed = parse_lean(str(main), ["-x", "c++", *arguments_of(units[0])], _WITH_SKIPPED_RANGES)
+    parsed = _preprocess([unit.file for unit in units], arguments_of(units[0]), _WITH_SKIPPED_RANGES)
     if parsed is None:
         return [None for _ in units]
-    own = frozenset(filter(is_project_file, parsed.files)) - {str(main), str(body)}
-    # The quick parser cannot read these, so to it they are as good as missing.
-    graph = parsed.includes | {path: [Include(0, None, "")] for path in own if not _is_plain_utf8(path)}
+    own = frozenset(filter(is_project_file, parsed.files))
+    headers = own - {unit.file for unit in units}
+    # Only the plain parser can be handed a decoded copy, so to a layer these are as good as missing.
+    graph = parsed.includes | {path: [Include(0, None, "")] for path in headers if not _is_plain_utf8(path)}
     movable = {}
     for includer in sorted(own):
         for include in leading_includes(includer, graph):
@@ -78,54 +76,86 @@ def precompile(
     unit: Unit, layer: Layer, below: Precompiled | None, source: str, path: str, is_project_file: FileTest
 ) -> Precompiled | None:
     """Compiles `source`, which holds `source_of(layer)`, with the flags of `unit`. None if that fails."""
-    main = real_path(source)
-    parsed = _parse_on(below, main, ["-x", "c++-header", *arguments_of(unit)], is_project_file)
-    if parsed is None:
+    main, arguments = real_path(source), [*arguments_of(unit), *_standing_on(below)]
+    # Only the indexer can keep some bodies and skip others, and only the parser can save one layer on top of another.
+    if below is None:
+        traced = parse_lean(main, ["-x", "c++-header", *arguments])
+        tu = traced.tu if traced else None
+    else:
+        traced = _preprocess([main], arguments)
+        has_own = traced is None or any(is_project_file(file) for file in _entered(traced, below) if file != main)
+        options = _FOR_SERIALIZATION | (0 if has_own else cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)
+        tu = translate(main, ["-x", "c++-header", *arguments], options=options)
+    if traced is None or tu is None or not _is_whole(tu, _entered(traced, below) - {main}, is_project_file):
         return None
-    headers = tuple(each.target or "" for each in parsed.includes.pop(main, ()))
+    headers = tuple(each.target or "" for each in traced.includes.pop(main, ()))
     if headers != tuple(header.path for header in layer):
         return None
     try:
-        parsed.tu.save(os.fsencode(path))
+        tu.save(os.fsencode(path))
     except cindex.TranslationUnitSaveError:
         return None
-    includes = _merged(below, parsed.includes)
-    return Precompiled(path, (*(below.headers if below else ()), *headers), includes)
+    return Precompiled(path, (*(below.headers if below else ()), *headers), _merged(below, traced.includes))
 
 
 def parse_quickly(
     unit: Unit, layers: Sequence[Precompiled], idle: IdleMacros, is_project_file: FileTest
 ) -> QuickParse | None:
     """The unit parsed on as many of the layers as leave its meaning alone."""
-    if not _is_plain_utf8(unit.file):
-        return None
-    depth = len(layers)
-    while True:
-        top = layers[depth - 1] if depth else None
-        parsed = _parse_on(top, unit.file, ["-x", "c++", *arguments_of(unit)], is_project_file)
-        if parsed is None:
+    while layers:
+        top = layers[-1]
+        traced = _preprocess([unit.file], [*arguments_of(unit), *_standing_on(top)])
+        if traced is None:
             return None
-        graph = _merged(top, parsed.includes)
+        graph = _merged(top, traced.includes)
         as_written = views(graph, unit, is_project_file, idle)
-        tried = depth
-        while depth and views(graph, unit, is_project_file, idle, layers[depth - 1].headers) != as_written:
-            depth -= 1
-        if depth == tried:
-            files = tuple(dict.fromkeys([unit.file, *as_written]))
-            return QuickParse(Parsed(parsed.tu, 0, "", (), files), graph, depth)
+        while layers and views(graph, unit, is_project_file, idle, layers[-1].headers) != as_written:
+            layers = layers[:-1]
+        if layers and layers[-1] is top:
+            try:
+                parsed = parse(unit, _standing_on(top), recover=False)
+            except InputError:
+                return None
+            files = tuple(dict.fromkeys([*parsed.files, *as_written]))
+            return None if parsed.errors else QuickParse(replace(parsed, files=files), graph, len(layers))
+    return None
 
 
-def _parse_on(
-    below: Precompiled | None, main: str, arguments: list[str], is_project_file: FileTest
-) -> LeanParse | None:
-    if below:
-        # Clang's own check goes by dates, and objects to the indexer's settings. The cache has compared the contents.
-        arguments = [*arguments, "-include-pch", below.path, "-Xclang", "-fno-validate-pch"]
-    parsed = parse_lean(main, arguments)
-    if parsed is None or parsed.has_errors:
-        return None
-    own = [path for path in parsed.files if path != main and is_project_file(path)]
-    return parsed if all(_is_plain_utf8(path) and not parsed.lost_its_bodies(path) for path in own) else None
+def _preprocess(files: Sequence[str], arguments: Sequence[str], options: int = 0) -> LeanParse | None:
+    """Inside a function body that is skipped, the files are preprocessed and not parsed, at a fraction of the cost."""
+    lines = "".join(f'#include "{file}"\n' for file in files)
+    with tempfile.TemporaryDirectory(prefix="sptrlint-") as folder:
+        main, body = Path(folder, "main.cpp").resolve(), Path(folder, "body.h").resolve()
+        main.write_bytes(b'#include "body.h"\n')
+        body.write_bytes(os.fsencode(f"#pragma clang system_header\nvoid sptrlint_survey() {{\n{lines}}}\n"))
+        parsed = parse_lean(str(main), ["-x", "c++", *arguments], options)
+    if parsed:
+        for scaffold in (str(main), str(body)):
+            parsed.includes.pop(scaffold, None)
+            parsed.files.pop(scaffold, None)
+    return parsed
+
+
+def _standing_on(below: Precompiled | None) -> list[str]:
+    """Clang's own check goes by dates, and objects to the indexer's settings. The cache has compared the contents."""
+    return ["-include-pch", below.path, "-Xclang", "-fno-validate-pch"] if below else []
+
+
+def _entered(parsed: LeanParse, below: Precompiled | None) -> set[str]:
+    return parsed.files.keys() - (below.files if below else ())
+
+
+def _is_whole(tu: cindex.TranslationUnit, files: Iterable[str], is_project_file: FileTest) -> bool:
+    """Whether it compiled, with the project's files read as the plain parser reads them."""
+    if any(each.severity >= cindex.Diagnostic.Error for each in tu.diagnostics):
+        return False
+    return all(_is_plain_utf8(path) and not _is_system_header(tu, path) for path in files if is_project_file(path))
+
+
+def _is_system_header(tu: cindex.TranslationUnit, path: str) -> bool:
+    file = cindex.File.from_name(tu, path)
+    end = max(os.path.getsize(path) - 1, 0)  # `#pragma system_header` takes effect part of the way in
+    return bool(cindex.SourceLocation.from_offset(tu, file, end).is_in_system_header)
 
 
 @cache

@@ -53,7 +53,7 @@ class Reader(Struct):
         tasks = {unit: Read(unit) for unit in units}
         unplanned = []
         for unit in filter(_may_be_quick, units):
-            plan, same_headers = self.cache.last_plan(unit) or (None, False)
+            plan, same_headers = self.cache.last_plan(unit)
             tasks[unit] = Read(unit, plan)
             if not (same_headers and self.pool.is_local):
                 unplanned.append(unit)
@@ -91,7 +91,7 @@ class Reader(Struct):
         return retries
 
     def _accept(self, unit: Unit, lowered: Lowered, plan: Plan | None) -> None:
-        self.cache.add(unit, lowered.reading, lowered.fragments, plan)
+        self.cache.add(unit, lowered.reading, lowered.fragments, plan if lowered.layers else None)
         self._note(unit, lowered.reading)
         self.effort.units_parsed += 1
         self.effort.units_precompiled += bool(lowered.layers)
@@ -101,11 +101,11 @@ class Reader(Struct):
 
 def _may_be_quick(unit: Unit) -> bool:
     """Units that need a repair, or are read for a header's sake, are left to the parser that can see to it."""
-    return is_source(unit.file) and not (unit.redirects or unit.empty_macros or unit.fallback)
+    return is_source(unit.file) and not (unit.redirects or unit.fallback)
 
 
 def _flags(unit: Unit) -> tuple[str, ...]:
-    return (*unit.flags, *unit.guessed_flags)
+    return (*unit.flags, *unit.guessed_flags, *unit.empty_macros)
 
 
 def _surveys(units: Sequence[Unit]) -> Iterator[Survey]:

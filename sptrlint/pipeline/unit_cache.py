@@ -40,13 +40,11 @@ class UnitCache:
         self.fragments |= loaded
         return entry.reading
 
-    def last_plan(self, unit: Unit) -> tuple[Plan, bool] | None:
-        """For a unit that compiled last time: how it was parsed, and whether its headers are still the same."""
+    def last_plan(self, unit: Unit) -> tuple[Plan | None, bool]:
+        """How the unit was parsed last time, and whether its headers are still the same."""
         key = self._store.get(self._name(unit), str)
         entry = self._store.get(key, _Entry) if key else None
-        if entry is None or entry.reading.errors:
-            return None
-        return entry.plan or Plan(), self._is_fresh(entry, unit)
+        return (entry.plan, self._is_fresh(entry, unit)) if entry else (None, False)
 
     def add(self, unit: Unit, reading: Reading, fragments: list[bytes], plan: Plan | None) -> None:
         digests = [digest_of(fragment) for fragment in fragments]
