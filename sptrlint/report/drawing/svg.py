@@ -86,7 +86,7 @@ def _arrow(arrow: Arrow, route: Route) -> str:
     return (
         f'<g class="arrow {arrow.kind}{" cycle" if arrow.on_cycle else ""}">'
         f'<path d="M{_pair(start)} C{" ".join(map(_pair, rest))}"/>{_head(arrow.kind, rest[-1], route.tip)}'
-        f'<text x="{x:.1f}" y="{y + 4:.1f}">{_text(_short(arrow.label))}</text></g>'
+        f'<text x="{x:.1f}" y="{y:.1f}">{_text(_short(arrow.label))}</text></g>'
     )
 
 

@@ -9,7 +9,7 @@ from sptrlint.errors import InputError
 from sptrlint.report.graph.classes import ClassGraph
 from sptrlint.report.terminal import printable
 
-MOST_LINKS_DRAWN = 1500  # beyond it the layout takes minutes, for a picture that no one can read
+MOST_LINKS_DRAWN = 1500  # beyond it the layout can take minutes, and no one can read the result
 
 _CYCLE_COLOR = "#d1242f"
 _DOT_STYLES = {
