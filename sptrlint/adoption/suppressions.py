@@ -84,7 +84,7 @@ class _Scan:
             source = read_source(file)
         except InputError:  # the analysis has already named this file
             return
-        if "sptrlint:" not in source.text and "NOLINT" not in source.text:
+        if "sptrlint:" not in source.text and not re.search(r"NOLINT\w*\(", source.text):
             return
         self._lines = source.lines
         text = "\n".join(self._lines)
