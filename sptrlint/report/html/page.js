@@ -153,10 +153,11 @@ function showSteps(finding) {
     return row;
   });
 
+  byId("steps").style.setProperty("--place-length", Math.max(...finding.steps.map((step) => shortPlace(step.at).length)));
   byId("steps").className = threads.length ? "race" : "";
   byId("steps").replaceChildren(make("thead", "", head), make("tbody", "", ...rows));
   byId("scenario").replaceChildren(...prose(finding.scenario));
-  byId("controls").hidden = !rows.length;
+  byId("controls").hidden = rows.length < 2;
   byId("assumptions").replaceChildren(
     ...finding.assumptions.map((text) => make("li", "", make("b", "", "Assumes "), ...prose(text))),
   );
