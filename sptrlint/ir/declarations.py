@@ -1,4 +1,4 @@
-"""Classes, functions and globals, and the fragments that carry them out of the frontend."""
+"""Classes and functions, and the fragments that carry them out of the frontend."""
 
 from typing import Literal
 
@@ -39,17 +39,19 @@ class Method(_Declaration):
     traits: int
     parameters: tuple[TypeKey, ...]
     required: int  # how many parameters have no default
-    overrides: tuple[str, ...] = ()  # the USRs of all that it overrides, however indirectly
 
 
 class Record(_Declaration):
-    key: TypeKey
+    """A class, or a class template as written."""
+
+    key: str  # the `Type.name` of the class, and of each instance of the template
     file: str
     at: Position
     bases: tuple[Base, ...]
     fields: tuple[Field, ...]
     methods: tuple[Method, ...]
-    broken: bool = False  # a base or member did not compile
+    template_parameters: tuple[TypeKey, ...] = ()  # pair up with an instance's `Type.arguments`
+    broken: bool = False  # a base may be missing, because it did not compile
 
 
 class Parameter(_Declaration):
@@ -71,6 +73,8 @@ class Body(_Declaration):
     initializers: tuple[Initializer, ...]
     block: Block
     result: TypeKey
+    template_parameters: tuple[TypeKey, ...] = ()
+    captures: tuple[Parameter, ...] = ()
 
 
 class Summary(_Declaration):
@@ -79,10 +83,10 @@ class Summary(_Declaration):
     size: int  # in nodes
     touches_ownership: bool
     synchronizes: bool  # locks, waits or starts a thread
-    calls: tuple[str, ...]  # USRs, and `.name` for unresolved methods
-    makes: tuple[tuple[TypeKey, Holding, Position], ...]
+    handles_callbacks: bool  # stores or calls one, or deletes something
+    calls: tuple[str, ...]  # USRs, and `.name` for virtual and unresolved methods
+    makes: tuple[tuple[TypeKey, Holding, Position], ...]  # the objects that it creates
     deletes: tuple[str, ...]  # keys of raw members
-    writes: tuple[str, ...]  # keys of the members that it may change
 
 
 class Function(_Declaration):
@@ -96,16 +100,6 @@ class Function(_Declaration):
     body: Raw  # an encoded Body, decoded when first run
 
 
-class Variable(_Declaration):
-    """A global or static that has a definition in sight."""
-
-    usr: str
-    file: str
-    at: Position
-    initializer: Expression | None
-    constant: bool
-
-
 class Fragment(_Declaration):
     """The IR of one file, with the template instances that it uses."""
 
@@ -113,4 +107,3 @@ class Fragment(_Declaration):
     types: tuple[Type, ...]
     records: tuple[Record, ...]
     functions: tuple[Function, ...]
-    variables: tuple[Variable, ...]

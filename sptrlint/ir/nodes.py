@@ -46,7 +46,8 @@ class Trait(IntFlag):
 
 
 class Callee(Struct, frozen=True, array_like=True, gc=False):
-    name: str  # qualified for a free function, plain for a method
+    name: str
+    scope: str = ""  # the class or namespace around it
     usr: str = ""  # empty when unresolved
     traits: int = 0
     passing: str = ""  # a letter a parameter: `w` if the callee can write through it, else `r`

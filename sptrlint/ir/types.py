@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 from msgspec import Struct
 
 TypeKey = str
-"""A type's canonical spelling without top-level qualifiers: its key in `Program.types`."""
+"""A type's structure, spelled without aliases or `const`: its key in `Program.types`."""
 
 
 class Kind(IntEnum):
@@ -46,6 +46,7 @@ SMART_POINTERS = frozenset({Kind.SHARED, Kind.WEAK, Kind.UNIQUE})
 OWNERS = frozenset({Kind.SHARED, Kind.UNIQUE})
 REFERENCES = frozenset({Kind.REFERENCE, Kind.RVALUE_REFERENCE})
 CONTAINERS = frozenset({Kind.SEQUENCE, Kind.SET, Kind.MAP, Kind.ARRAY})
+_DECLARATORS = {Kind.POINTER: "*", Kind.REFERENCE: "&", Kind.RVALUE_REFERENCE: "&&", Kind.ARRAY: "[]"}
 
 
 class Type(Struct, frozen=True, array_like=True, gc=False):
@@ -58,7 +59,18 @@ class Type(Struct, frozen=True, array_like=True, gc=False):
     @property
     def label(self) -> str:
         """The name a programmer would use in a sentence."""
-        return self.name.rpartition("::")[2] or self.key
+        return plain_name(self.name or self.key)
+
+
+def plain_name(qualified: str) -> str:
+    """Drops the scopes, and the `@...` that tells apart classes of one name."""
+    return qualified.rpartition("::")[2].partition("@")[0]
+
+
+def compose(kind: Kind, name: str, arguments: tuple[TypeKey, ...], size: int = 0) -> Type:
+    if kind in _DECLARATORS and not name:
+        return Type(arguments[0] + _DECLARATORS[kind], kind, name, arguments, size)
+    return Type(f"{name}<{','.join(arguments)}>" if arguments else name, kind, name, arguments, size)
 
 
 UNKNOWN_TYPE = Type("", Kind.UNKNOWN)

@@ -1,0 +1,87 @@
+"""The text of a unit's files, which settles what cursors do not."""
+
+import os
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+
+from clang import cindex
+
+from sptrlint.frontend.lowering.cursors import Cursor, Place, error_places, file_contents, file_name
+from sptrlint.ir.nodes import Position, position
+
+_WORD = re.compile(rb"[\w:~]+")
+_TRAILING_NAME = re.compile(r"(->|\.)?\s*(?:template\s+)?(~?\w+)\s*(?:<[^;]*>)?\s*$")
+_LONGEST_EXCERPT = 70
+_real_path = lru_cache(maxsize=8192)(os.path.realpath)
+
+
+class SourceFile:
+    def __init__(self, unit: cindex.TranslationUnit, handle: int, errors: list[int]) -> None:
+        self._unit = unit
+        self._handle = handle
+        self.path = _real_path(os.fsdecode(file_name(handle))) if handle else ""
+        self.errors = sorted(errors)
+
+    @cached_property
+    def contents(self) -> bytes:
+        return file_contents(self._unit, self._handle) if self._handle else b""
+
+    @cached_property
+    def _is_ascii(self) -> bool:
+        return self.contents.isascii()
+
+    def between(self, start: int, end: int) -> str:
+        return self.contents[start:end].decode(errors="replace")
+
+    def has_error(self, start: int, end: int) -> bool:
+        first = bisect_left(self.errors, start)
+        return first < len(self.errors) and self.errors[first] <= end
+
+    def position(self, place: Place) -> Position:
+        _, line, column, offset = place
+        word = _WORD.match(self.contents, offset)
+        if not self._is_ascii:
+            column = len(self.between(offset - column + 1, offset)) + 1
+        return position(line, column, word.end() - offset if word else 1)
+
+    def excerpt(self, cursor: Cursor) -> str:
+        start, end = cursor.span()
+        words = " ".join(self.between(start, min(end, start + 4 * _LONGEST_EXCERPT)).split())
+        return words if len(words) <= _LONGEST_EXCERPT else words[: _LONGEST_EXCERPT - 3] + "..."
+
+    def trailing_name(self, cursor: Cursor) -> tuple[str, str]:
+        """The `.` or `->` and the name that end an unresolved expression."""
+        start, end = cursor.span()
+        inner = cursor.operands()
+        found = _TRAILING_NAME.search(self.between(inner[0].span()[1] if inner else start, end)[-200:])
+        return (found[1] or "", found[2]) if found else ("", "")
+
+
+class Files:
+    def __init__(self, unit: cindex.TranslationUnit, is_project_file: Callable[[str], bool]) -> None:
+        self._unit = unit
+        self._is_project_file = is_project_file
+        self._files: dict[int, SourceFile] = {}
+        self._in_project: dict[int, bool] = {0: False}
+        self._errors: defaultdict[int, list[int]] = defaultdict(list)
+        for handle, _, _, offset in error_places(unit):
+            self._errors[handle].append(offset)
+        self.has_errors = bool(self._errors)
+
+    def __getitem__(self, handle: int) -> SourceFile:
+        if handle not in self._files:
+            self._files[handle] = SourceFile(self._unit, handle, self._errors[handle])
+        return self._files[handle]
+
+    def in_project(self, handle: int) -> bool:
+        if handle not in self._in_project:
+            self._in_project[handle] = self._is_project_file(self[handle].path)
+        return self._in_project[handle]
+
+    def spelled_at(self, cursor: Cursor, length: int) -> str:
+        """The text from the cursor's token on, looking through macros."""
+        handle, _, _, offset = cursor.spelled_place()
+        return self[handle].between(offset, offset + length)

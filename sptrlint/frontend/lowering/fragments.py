@@ -1,0 +1,147 @@
+"""Sorts a unit's declarations by file, and lowers each file and template instance once."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import msgspec
+from clang import cindex
+
+from sptrlint.frontend.lowering import expressions
+from sptrlint.frontend.lowering.callees import Callees
+from sptrlint.frontend.lowering.calls import lower_call
+from sptrlint.frontend.lowering.cursors import Cursor, K, clang, root_of
+from sptrlint.frontend.lowering.files import Files
+from sptrlint.frontend.lowering.functions import emit_initializer, lower_function, lower_lambda, open_scope
+from sptrlint.frontend.lowering.records import allocates, lower_record
+from sptrlint.frontend.lowering.scope import UnitContext
+from sptrlint.frontend.lowering.types import Types
+from sptrlint.ir.declarations import Fragment, Function, Record
+from sptrlint.ir.types import Type
+from sptrlint.ir.vocabulary import Vocabulary
+
+_RULES = {**expressions.RULES, K.CALL: lower_call, K.LAMBDA: lower_lambda}
+_DEFINITIONS = K.CLASSES | K.FUNCTIONS | {K.VARIABLE, K.FRIEND}
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """Some lowered declarations, and the template instances that they refer to."""
+
+    types: list[Type]
+    records: list[Record]
+    functions: list[Function]
+    needs: tuple[str, ...]
+
+
+@dataclass
+class _Memory:
+    fragments: dict[tuple[object, ...], bytes] = field(default_factory=dict)
+    instances: dict[str, _Piece] = field(default_factory=dict)
+
+
+@lru_cache(maxsize=8)
+def _memory(_context: str) -> _Memory:
+    return _Memory()
+
+
+def lower_unit(
+    tu: cindex.TranslationUnit,
+    *,
+    is_project_file: Callable[[str], bool],
+    vocabulary: Vocabulary,
+    standard: int,
+    context: str,
+) -> list[bytes]:
+    """One encoded `Fragment` for each project file. Units with the same `context` share the work on their headers."""
+    files = Files(tu, is_project_file)
+    types = Types(files, vocabulary)
+    unit = UnitContext(tu, standard, files, types, Callees(files, types), _RULES)
+    memory = _memory(context)
+    by_file: defaultdict[int, list[tuple[int, Cursor]]] = defaultdict(list)
+    _gather(files, root_of(tu), by_file)
+    fragments = []
+    # What did not compile in this unit may have changed its template instances.
+    instances = {} if files.has_errors else memory.instances
+    for handle, found in by_file.items():
+        file = files[handle]
+        key = (file.path, tuple(offset for offset, _ in found), tuple(file.errors))
+        if key not in memory.fragments:
+            piece = _lower(unit, [declaration for _, declaration in found], instances)
+            memory.fragments[key] = _encode(file.path, piece, instances)
+        fragments.append(memory.fragments[key])
+    return fragments
+
+
+def _gather(files: Files, parent: Cursor, by_file: defaultdict[int, list[tuple[int, Cursor]]]) -> None:
+    for child in parent.children():
+        is_container = child.kind in (K.NAMESPACE, K.LINKAGE_SPEC)
+        if not is_container and child.kind not in _DEFINITIONS:
+            continue
+        handle, _, _, offset = child.place()
+        if not files.in_project(handle):
+            continue
+        if is_container:
+            _gather(files, child, by_file)
+        else:
+            by_file[handle].append((offset, child))
+
+
+def _lower(unit: UnitContext, declarations: list[Cursor], instances: dict[str, _Piece]) -> _Piece:
+    piece, pending = _lower_piece(unit, declarations)
+    while pending:
+        usr, instance = pending.popitem()
+        if usr not in instances:
+            instances[usr], more = _lower_piece(unit, [clang.getCursorDefinition(instance)])
+            pending |= more
+    return piece
+
+
+def _lower_piece(unit: UnitContext, declarations: list[Cursor]) -> tuple[_Piece, dict[str, Cursor]]:
+    unit.types.used, unit.callees.instances, unit.functions, unit.local_classes = set(), {}, [], []
+    records: list[Record] = []
+    pending = declarations[::-1]
+    while pending:
+        declaration = pending.pop()
+        kind = declaration.kind
+        if kind == K.FRIEND:
+            pending += declaration.children()
+        elif kind == K.VARIABLE:
+            _lower_global(unit, declaration)
+        elif kind in K.FUNCTIONS and clang.isCursorDefinition(declaration):
+            lower_function(unit, declaration)
+            pending += unit.local_classes
+            unit.local_classes = []
+        elif kind in K.CLASSES and clang.isCursorDefinition(declaration) and _is_written_out(declaration):
+            members = declaration.children()
+            records.append(lower_record(unit, declaration, members))
+            pending += reversed(members)
+    needs = unit.callees.instances
+    return _Piece(unit.types.closure_of(unit.types.used), records, unit.functions, tuple(needs)), needs
+
+
+def _is_written_out(definition: Cursor) -> bool:
+    """False for `template class Box<int>;`, whose members are the template's."""
+    return definition.pattern is None or any(not 40 <= child.kind <= 50 for child in definition.children())
+
+
+def _lower_global(unit: UnitContext, variable: Cursor) -> None:
+    declared = unit.types.declared(variable)
+    if (value := variable.initializer) and declared.name and not declared.name.startswith("std::basic_string"):
+        scope = open_scope(unit, variable, variable.spelling, 0)
+        lowered = expressions.initializer(scope, value, declared.key)
+        if allocates(lowered):
+            emit_initializer(scope, lowered)
+
+
+def _encode(path: str, piece: _Piece, instances: dict[str, _Piece]) -> bytes:
+    pieces, seen = [piece], set[str]()
+    for each in pieces:
+        fresh = [usr for usr in each.needs if usr not in seen]
+        seen.update(fresh)
+        pieces += [instances[usr] for usr in fresh]
+    types = {found.key: found for each in pieces for found in each.types}
+    functions = tuple(function for each in pieces for function in each.functions)
+    records = tuple(record for each in pieces for record in each.records)
+    return msgspec.msgpack.encode(Fragment(path, tuple(types.values()), records, functions))

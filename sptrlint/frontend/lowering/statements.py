@@ -1,0 +1,211 @@
+"""Lowers statements."""
+
+from collections.abc import Callable
+
+from sptrlint.frontend.lowering.cursors import Cursor, K, clang
+from sptrlint.frontend.lowering.expressions import initializer
+from sptrlint.frontend.lowering.scope import Scope
+from sptrlint.ir import nodes as ir
+
+_NOTHING = ir.Block(())
+_PREAMBLES = (K.DECL_STMT, K.VARIABLE, K.NULL_STMT)
+
+
+def lower_statement(scope: Scope, cursor: Cursor) -> ir.Statement:
+    lowered = _flattened(scope, cursor)
+    return lowered[0] if len(lowered) == 1 and not isinstance(lowered[0], ir.Declare) else ir.Block(tuple(lowered))
+
+
+def lower_block(scope: Scope, cursor: Cursor) -> ir.Block:
+    statements: list[ir.Statement] = []
+    parsed_to = cursor.span()[0] if scope.broken else 0
+    for child in cursor.children():
+        if scope.broken:
+            start, end = child.span()
+            statements += _lost(scope, parsed_to + 1, start - 1, child)
+            parsed_to = end
+        statements += _flattened(scope, child)
+    handle, line, column, offset = cursor.end()
+    if scope.broken:
+        statements += _lost(scope, parsed_to + 1, offset, cursor)
+    return ir.Block(tuple(statements), scope.file.position((handle, line, max(column - 1, 1), max(offset - 1, 0))))
+
+
+def _lost(scope: Scope, start: int, end: int, near: Cursor) -> list[ir.Statement]:
+    """Clang drops a statement that it cannot make sense of."""
+    return [ir.Evaluate(scope.unparsed(start, end), scope.at(near))] if scope.file.has_error(start, end) else []
+
+
+def _flattened(scope: Scope, cursor: Cursor) -> list[ir.Statement]:
+    kind = cursor.kind
+    if kind == K.COMPOUND:
+        return [lower_block(scope, cursor)]
+    if kind in (K.LABEL, K.CASE, K.DEFAULT, K.UNEXPOSED_STMT):
+        inner = [statement for child in cursor.children()[-1:] for statement in _flattened(scope, child)]
+        return [ir.Label(cursor.spelling), *inner] if kind == K.LABEL else inner
+    if kind in K.CLASSES:
+        scope.context.local_classes.append(cursor)
+        return []
+    lowered: list[ir.Statement]
+    if cursor.is_expression:
+        lowered = [ir.Evaluate(scope.expression(cursor), scope.at(cursor))]
+    elif kind == K.DECL_STMT:
+        lowered = [statement for child in cursor.children() for statement in _flattened(scope, child)]
+    else:
+        lowered = [_RULES[kind](scope, cursor)] if kind in _RULES else []
+    if scope.broken and kind not in (K.VARIABLE, K.UNEXPOSED_DECL):
+        start, end = cursor.span()
+        if kind in _RULES and (blocks := [child for child in cursor.children() if child.kind == K.COMPOUND]):
+            end = blocks[0].span()[0]
+        lowered += _lost(scope, start, end, cursor)
+    return lowered
+
+
+def _variable(scope: Scope, cursor: Cursor) -> ir.Statement:
+    if clang.Cursor_hasVarDeclGlobalStorage(cursor) == 1:
+        value = cursor.initializer
+        kept = (initializer(scope, value, scope.type(cursor)),) if value else ()
+        return ir.Evaluate(ir.Opaque(kept, broken=True), scope.at(cursor))
+    return _declaration(scope, cursor, cursor.initializer)
+
+
+def _declaration(scope: Scope, cursor: Cursor, value: Cursor | None) -> ir.Declare:
+    declared = scope.context.types.declared(cursor).key
+    name = scope.declare(cursor)
+    lowered = initializer(scope, value, declared) if value else None
+    if lowered is None and scope.broken and scope.file.has_error(*cursor.span()):
+        lowered = ir.Opaque((), declared)
+    parts = [child for child in cursor.children() if child.kind == K.UNEXPOSED_DECL] if name[0] == "[" else []
+    return ir.Declare(name, declared, lowered, scope.at(cursor), tuple(scope.declare(part) for part in parts))
+
+
+def _preamble(scope: Scope, children: list[Cursor]) -> list[ir.Statement]:
+    """Takes the init-statement and the condition's variable off the front of `children`."""
+    statements: list[ir.Statement] = []
+    while len(children) > 2 and (children[0].kind in _PREAMBLES or _next_character(scope, children[0]) == ";"):
+        statements += _flattened(scope, children.pop(0))
+    return statements
+
+
+def _next_character(scope: Scope, cursor: Cursor) -> str:
+    """Empty for code that comes from a macro, whose text says nothing about its parts."""
+    if cursor.spelled_place() != cursor.place():
+        return ""
+    end = cursor.span()[1]
+    return scope.file.between(end, end + 80).lstrip()[:1]
+
+
+def _scoped(preamble: list[ir.Statement], statement: ir.Statement) -> ir.Statement:
+    return ir.Block((*preamble, statement)) if preamble else statement
+
+
+def _if(scope: Scope, cursor: Cursor) -> ir.Statement:
+    children = cursor.children()
+    preamble = _preamble(scope, children)
+    if len(children) < 2 or not children[0].is_expression:
+        return _scoped(preamble, _NOTHING)
+    condition = scope.expression(children[0])
+    then = lower_statement(scope, children[1])
+    otherwise = lower_statement(scope, children[2]) if len(children) > 2 else None
+    return _scoped(preamble, ir.If(condition, then, otherwise, scope.at(children[0]), scope.file.excerpt(children[0])))
+
+
+def _while(scope: Scope, cursor: Cursor) -> ir.Statement:
+    children = cursor.children()
+    preamble = _preamble(scope, children)
+    if len(children) != 2:
+        return _NOTHING
+    test, body = reversed(children) if cursor.kind == K.DO else children
+    condition, lowered = scope.expression(test), lower_statement(scope, body)
+    at, written = scope.at(test), scope.file.excerpt(test)
+    if preamble:
+        turn = ir.Block((*preamble, ir.If(condition, lowered, ir.Jump("break"), at, written)))
+        return ir.Loop(None, turn, None, at, written)
+    return ir.Loop(condition, lowered, None, at, written, tests_first=cursor.kind != K.DO)
+
+
+def _for(scope: Scope, cursor: Cursor) -> ir.Statement:
+    *header, body = cursor.children()
+    preamble: list[ir.Statement] = []
+    if header and (header[0].kind in _PREAMBLES or len(header) > 2 or _opens_header(scope, header[0])):
+        preamble = _flattened(scope, header.pop(0))
+    while header and not header[0].is_expression:
+        preamble += _flattened(scope, header.pop(0))
+    step = header.pop() if len(header) > 1 or (header and _next_character(scope, header[0]) == ")") else None
+    loop = ir.Loop(
+        scope.expression(header[0]) if header else None,
+        lower_statement(scope, body),
+        scope.expression(step) if step else None,
+        scope.at(header[0] if header else cursor),
+        scope.file.excerpt(header[0]) if header else "",
+    )
+    return _scoped(preamble, loop)
+
+
+def _opens_header(scope: Scope, cursor: Cursor) -> bool:
+    start = cursor.span()[0]
+    return scope.file.between(max(start - 80, 0), start).rstrip().endswith("(")
+
+
+def _range_for(scope: Scope, cursor: Cursor) -> ir.Statement:
+    children = cursor.children()
+    if len(children) < 3 or not children[-2].is_expression:
+        return _NOTHING
+    variable, items, body = children[-3:]
+    lowered = scope.expression(items)
+    declared = _declaration(scope, variable, None)
+    return ir.ForEach(declared, lowered, lower_statement(scope, body), scope.at(items), scope.context.standard >= 23)
+
+
+def _switch(scope: Scope, cursor: Cursor) -> ir.Statement:
+    children = cursor.children()
+    preamble = _preamble(scope, children)
+    if len(children) != 2:
+        return _NOTHING
+    subject, body = children
+    lowered = scope.expression(subject)
+    cases: list[ir.Case] = []
+    statements: list[ir.Statement] = []
+    for child in body.children() if body.kind == K.COMPOUND else [body]:
+        label = child
+        while label.kind in (K.CASE, K.DEFAULT) and (parts := label.children()):
+            cases.append(ir.Case(parts[0].integer() if label.kind == K.CASE else None, len(statements)))
+            label = parts[-1]
+        statements += _flattened(scope, label)
+    switch = ir.Switch(lowered, tuple(cases), ir.Block(tuple(statements)), scope.at(subject), scope.file.excerpt(subject))
+    return _scoped(preamble, switch)
+
+
+def _try(scope: Scope, cursor: Cursor) -> ir.Statement:
+    body, *catches = cursor.children()
+    lowered = lower_statement(scope, body)
+    handlers = []
+    for catch in catches:
+        *variables, block = catch.children()
+        caught = [_declaration(scope, variable, None) for variable in variables]
+        unknown = [ir.Declare(each.name, each.type, ir.Opaque(), each.at) for each in caught]
+        handler = ir.Block((*unknown, lower_statement(scope, block)))
+        handlers.append(ir.Handler(caught[0].type.rstrip("&") if caught else "", handler))
+    return ir.Try(lowered, tuple(handlers), scope.at(cursor))
+
+
+def _return(scope: Scope, cursor: Cursor) -> ir.Statement:
+    operands = cursor.operands()
+    return ir.Return(scope.expression(operands[0]) if operands else None, scope.at(cursor))
+
+
+_RULES: dict[int, Callable[[Scope, Cursor], ir.Statement]] = {
+    K.VARIABLE: _variable,
+    K.UNEXPOSED_DECL: _variable,
+    K.IF: _if,
+    K.WHILE: _while,
+    K.DO: _while,
+    K.FOR: _for,
+    K.RANGE_FOR: _range_for,
+    K.SWITCH: _switch,
+    K.TRY: _try,
+    K.RETURN: _return,
+    K.BREAK: lambda *_: ir.Jump("break"),
+    K.CONTINUE: lambda *_: ir.Jump("continue"),
+    K.GOTO: lambda _, cursor: ir.Jump("".join(label.spelling for label in cursor.children())),
+}

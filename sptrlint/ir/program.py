@@ -1,0 +1,112 @@
+"""Links fragments into one program."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+import msgspec
+
+from sptrlint.ir.declarations import Body, Fragment, Function, Record
+from sptrlint.ir.nodes import Trait
+from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type, TypeKey, compose
+from sptrlint.ir.vocabulary import Vocabulary
+
+_Definition = TypeVar("_Definition", Function, Record)
+_decode_fragment = msgspec.msgpack.Decoder(Fragment).decode
+_decode_body = msgspec.msgpack.Decoder(Body).decode
+
+
+class Program:
+    """A repository may hold several programs that define one name. Look-ups take the definition nearest to `near`."""
+
+    def __init__(
+        self,
+        types: dict[TypeKey, Type],
+        records: Mapping[str, Sequence[Record]],
+        functions: Mapping[str, Sequence[Function]],
+        vocabulary: Vocabulary,
+    ) -> None:
+        self.types = types
+        self.vocabulary = vocabulary
+        self._records = records
+        self._functions = functions
+        self._bodies: dict[int, Body] = {}
+        self._substituted: dict[TypeKey, Type] = {}
+
+    def all_records(self) -> Iterator[Record]:
+        return (record for key in sorted(self._records) for record in self._records[key])
+
+    def all_functions(self) -> Iterator[Function]:
+        return (function for usr in sorted(self._functions) for function in self._functions[usr])
+
+    def record(self, name: str, near: str = "") -> Record | None:
+        return _nearest(self._records.get(name), near)
+
+    def function(self, usr: str, near: str = "") -> Function | None:
+        return _nearest(self._functions.get(usr), near)
+
+    def body(self, function: Function) -> Body:
+        body = self._bodies.get(id(function))
+        if body is None:
+            body = self._bodies[id(function)] = _decode_body(function.body)
+        return body
+
+    def type(self, key: TypeKey, bindings: Mapping[TypeKey, Type] | None = None) -> Type:
+        """The type of that key, with template parameters replaced by what `bindings` has for them."""
+        found = self.types.get(key) or self._substituted.get(key, UNKNOWN_TYPE)
+        if not bindings or "$" not in key:
+            return found
+        if found.kind == Kind.PARAMETER:
+            return bindings.get(key, found)
+        arguments = [self.type(argument, bindings) for argument in found.arguments]
+        if not found.name and arguments and arguments[0].kind == Kind.REFERENCE:
+            return arguments[0]
+        return self.compose(found.kind, found.name, arguments)
+
+    def compose(self, kind: Kind, name: str, arguments: Sequence[Type]) -> Type:
+        for argument in arguments:
+            self._substituted.setdefault(argument.key, argument)
+        made = compose(kind, name, tuple(argument.key for argument in arguments))
+        return self.types.get(made.key) or self._substituted.setdefault(made.key, made)
+
+
+def _nearest(definitions: Sequence[_Definition] | None, near: str) -> _Definition | None:
+    if not definitions:
+        return None
+    if len(definitions) == 1:
+        return definitions[0]
+    return max(definitions, key=lambda definition: len(os.path.commonprefix([definition.file, near])))
+
+
+def link(fragments: Iterable[bytes], vocabulary: Vocabulary) -> Program:
+    """The result does not depend on the order of the fragments."""
+    types: dict[TypeKey, Type] = {}
+    records: defaultdict[str, dict[str, Record]] = defaultdict(dict)
+    functions: defaultdict[str, dict[str, Function]] = defaultdict(dict)
+    for fragment in map(_decode_fragment, sorted(set(fragments))):
+        for found in fragment.types:
+            other = types.get(found.key)
+            if other is None or (found.size, -found.kind) > (other.size, -other.kind):
+                types[found.key] = found
+        for record in fragment.records:
+            rival = records[record.key].get(record.file)
+            if rival is None or _record_quality(record) > _record_quality(rival):
+                records[record.key][record.file] = record
+        for function in fragment.functions:
+            twin = functions[function.usr].get(function.file)
+            if twin is None or _function_quality(function) > _function_quality(twin):
+                functions[function.usr][function.file] = function
+    return Program(types, _by_file(records), _by_file(functions), vocabulary)
+
+
+def _record_quality(record: Record) -> tuple[bool, int]:
+    return not record.broken, sum(bool(field.type) for field in record.fields) + len(record.methods)
+
+
+def _function_quality(function: Function) -> tuple[bool, int]:
+    return not function.traits & Trait.BROKEN.value, function.summary.size
+
+
+def _by_file(definitions: Mapping[str, dict[str, _Definition]]) -> dict[str, list[_Definition]]:
+    return {name: [found[file] for file in sorted(found)] for name, found in definitions.items()}
