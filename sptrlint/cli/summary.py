@@ -11,15 +11,15 @@ from sptrlint.report.phrases import counted
 _HEADERS_NAMED = 5
 
 
-def notices_of(project: Project, analysis: Analysis, *, strict: bool) -> Iterator[Notice]:
-    yield from (Notice("note", note) for note in project.notes)
-    yield from (Notice("error", problem.message, problem.file) for problem in analysis.problems)
-    if strict:
-        for file, reading in analysis.flawed.items():
-            errors = counted(reading.errors, "compile error")
-            yield Notice("error", f"{file}: {errors} (--strict); the first is {reading.first_error}", file)
+def notices_of(project: Project, analysis: Analysis, *, strict: bool) -> list[Notice]:
+    notices = [Notice("note", note) for note in project.notes]
+    notices += (Notice("error", problem.message, problem.file) for problem in analysis.problems)
+    for file, reading in analysis.flawed.items() if strict else ():
+        errors = counted(reading.errors, "compile error")
+        notices.append(Notice("error", f"{file}: {errors} (--strict); the first is {reading.first_error}", file))
     if analysis.flawed:
-        yield Notice("warning", "\n".join(_compile_errors(project, analysis, strict)))
+        notices.append(Notice("warning", "\n".join(_compile_errors(project, analysis, strict))))
+    return notices
 
 
 def _compile_errors(project: Project, analysis: Analysis, strict: bool) -> Iterator[str]:

@@ -19,6 +19,12 @@ from sptrlint.project.units import Unit, is_source
 MAX_BRACKET_DEPTH = 1024
 _MOST_REPARSES = 3
 
+# Older Boost casts to values outside an enum's range in constant expressions, which Clang has come to reject.
+_OLD_BOOST = (
+    "-DBOOST_MPL_AUX_STATIC_CAST_HPP_INCLUDED",
+    "-DBOOST_MPL_AUX_STATIC_CAST(T,x)=(__builtin_constant_p(static_cast<T>(x))?static_cast<T>(x):static_cast<T>(0))",
+)
+
 _real_path = lru_cache(maxsize=2**14)(os.path.realpath)
 
 
@@ -36,6 +42,7 @@ def arguments_of(unit: Unit) -> list[str]:
     """All that libclang is told about the unit, but for its name and language."""
     # Unlike -w, -Wno-everything also lets through what Clang alone rejects: narrowing, `register`, `throw(X)`.
     arguments = ["-Wno-everything", "-ferror-limit=0", f"-fbracket-depth={MAX_BRACKET_DEPTH}"]
+    arguments += _OLD_BOOST
     arguments += (f"-D{name}=" for name in unit.empty_macros)
     flags = iter(fit_to_machine([*unit.flags, *unit.guessed_flags]))
     for flag in flags:

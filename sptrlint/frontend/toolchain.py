@@ -18,6 +18,7 @@ _PROBE = b"""
 """
 _MACHINE_FLAGS = ("-m", "--target=", "-stdlib=", "--gcc-", "-nostdinc")
 _ROOT_FLAGS = ("--sysroot", "-isysroot")
+_BUNDLED = ("-nostdinc++", "-isystem", BUNDLED_LIBRARY or "")
 
 Option = tuple[str, ...]
 
@@ -46,6 +47,8 @@ def _usable(options: tuple[Option, ...], folders: tuple[str, ...]) -> tuple[str,
     whole = tuple(flag for option in options for flag in option)
     if _finds_library((*search, *whole)):
         return whole
+    if any(flag in _ROOT_FLAGS for flag in whole) and _finds_library((*whole, *_BUNDLED)):
+        return (*whole, *_BUNDLED)
     library = () if "-stdlib=libc++" not in whole and _finds_library(()) else _bundled_library()
     kept: tuple[str, ...] = ()
     for option in options:
@@ -55,11 +58,10 @@ def _usable(options: tuple[Option, ...], folders: tuple[str, ...]) -> tuple[str,
 
 
 def _bundled_library() -> tuple[str, ...]:
-    flags = ("-nostdinc++", "-isystem", BUNDLED_LIBRARY or "")
-    if not _finds_library(flags):
+    if not _finds_library(_BUNDLED):
         remedy = {"posix": "install g++, libc6-dev or Xcode's command line tools", "nt": "install the Windows SDK"}
         raise InputError(f"this machine has no C library headers, such as <stdlib.h>; {remedy[os.name]}")
-    return flags
+    return _BUNDLED
 
 
 @cache

@@ -51,6 +51,7 @@ class Record(_Declaration):
     fields: tuple[Field, ...]
     methods: tuple[Method, ...]
     template_parameters: tuple[TypeKey, ...] = ()  # pair up with an instance's `Type.arguments`
+    inherits_constructors: bool = False
     broken: bool = False  # a base may be missing, because it did not compile
 
 

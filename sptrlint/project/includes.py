@@ -13,6 +13,7 @@ from sptrlint.project.sources import MAX_SOURCE_BYTES, read_source
 from sptrlint.project.tree import Tree, closeness
 
 _DIRECTIVE = re.compile(rb"""#[ \t]*(?:include[ \t]*([<"])([^>"\r\n\0]+)[>"]|(ifndef|if|endif|define))""")
+_NAMED_HEADER = re.compile(rb"""[ \t]+\w+[ \t]+([<"])([\w+./-]+\.h\w*)[>"]""")
 # Every library has its own, so a stranger's is worse than none.
 _GENERIC_NAME = re.compile(r"(config|version|export|common|types|utils?|platform|log|debug|stdafx|pch)\.h(pp)?", re.I)
 
@@ -158,6 +159,8 @@ def _include_lines(text: bytes) -> list[tuple[str, bool, bool]]:
             depth = max(0, depth - 1)
         elif keyword != b"define":
             depth += 1
+        elif named := _NAMED_HEADER.match(text, match.end()):  # for a later `#include MACRO`
+            lines.append((os.fsdecode(named[2]), named[1] == b'"', True))
         if keyword and len(opening) < 2:
             opening.append(keyword)
             if opening in ([b"ifndef", b"define"], [b"if", b"define"]):

@@ -13,6 +13,8 @@ from sptrlint.project.tree import ancestors, closeness
 from sptrlint.project.units import Redirect
 
 DEFAULT_STANDARD = 17
+_VENDORED_DEPTH = 3
+_VENDORED_WIDTH = 50
 
 _BUILD_FILE = re.compile(
     r"CMakeLists\.txt|(GNU)?[Mm]akefile(\.am)?|meson\.build|configure\.ac|\.bazelrc|SConstruct|premake5\.lua|xmake\.lua"
@@ -53,14 +55,15 @@ class Inference:
 
     def include_flags(self, files: Sequence[str], given: Sequence[str]) -> tuple[str, ...]:
         """For a unit that reads `files`, its own first, and that already searches the folders `given`."""
+        own = set(files)
         kinds: dict[str, str] = {}
-        for file in files:
+        for file in (*files, *self._vendored_near(files)):
             for each in self._graph.includes(file):
                 if each.folder is None or any(os.path.isfile(os.path.join(known, each.spelling)) for known in given):
                     continue
                 if each.foreign:
                     kinds.setdefault(each.folder, "-isystem")
-                else:
+                elif file in own:
                     kinds[each.folder] = "-I"
         nearest_first = sorted(sorted(kinds), key=lambda folder: closeness(files[0], folder + os.sep), reverse=True)
         flags: list[str] = []
@@ -78,6 +81,17 @@ class Inference:
         used = frozenset[bytes]().union(*map(self._class_macros, files))
         undefined = (name for name in used if not any(name in self._defined(file) for file in files))
         return tuple(sorted(name.decode() for name in undefined))
+
+    def _vendored_near(self, files: Sequence[str]) -> list[str]:
+        """One vendored library may need another, and says so in its first few headers."""
+        found: dict[str, None] = {}
+        ring = files
+        for _ in range(_VENDORED_DEPTH):
+            lines = (each for file in ring for each in self._graph.includes(file))
+            ring = list(dict.fromkeys(each.target for each in lines if each.foreign and each.target not in found))
+            ring = ring[:_VENDORED_WIDTH]
+            found |= dict.fromkeys(ring)
+        return list(found)
 
     def _declared_in(self, folder: str) -> int:
         scripts = [os.path.join(folder, name) for name in _listing(folder) if _BUILD_FILE.fullmatch(name)]

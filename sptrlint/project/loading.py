@@ -141,6 +141,8 @@ def _readable_cpp(
         if settings.force_exclude and scope.is_excluded(file):
             notes.append(f"{scope.relative(file)} was skipped: {SETTINGS_FILE} excludes it")
             continue
+        if not _has_usable_name(file, refused):
+            continue
         try:
             text = read_source(file).text
         except InputError as error:
@@ -173,8 +175,16 @@ def _discover(scope: Scope, tree: Tree, listed: Collection[str], refused: list[s
     files = [
         file for file in (*tree.own_files, *oddly_named) if is_wanted(file) or is_wanted(tree.linked.get(file, ""))
     ]
+    files = [file for file in files if _has_usable_name(file, refused)]
     refused += [f"{error.filename}: {error.strerror}" for error in tree.unreadable if is_wanted(error.filename)]
     return files
+
+
+def _has_usable_name(file: str, refused: list[str]) -> bool:
+    shown = os.fsencode(file).decode(errors="backslashreplace")
+    if shown != file:
+        refused.append(f"{shown}: its name is not UTF-8, which libclang needs; rename it")
+    return shown == file
 
 
 def _choose_in_folders(

@@ -50,7 +50,10 @@ class Generator:
         scope = Scope(self.random, {first: Kind.NODE})
         opening = [Statement(f"auto {first} = std::make_shared<Node>(LINE);", declares=first)]
         opening += self.declare(scope, Kind.NODE, scope.allocation())
-        body = self.block(scope, self.random.randint(8, 20), depth=0)
+        opening += self.declare(scope, Kind.LEAF, Expression("std::make_shared<Leaf>(LINE)"))
+        for _ in range(self.random.randint(3, 7)):
+            opening += self.link(scope)
+        body = self.block(scope, self.random.randint(10, 24), depth=0)
         return Program(self.seed, tuple(self.helpers), (*opening, *body))
 
     def name(self, kind):
@@ -69,7 +72,7 @@ class Generator:
 
     def block(self, scope, length, depth):
         weights = {self.declaration: 6, self.assignment: 9, self.reset: 3, self.swap: 2, self.container: 3}
-        weights |= {self.method: 2, self.call: 3, self.observation: 2}
+        weights |= {self.link: 4, self.method: 3, self.call: 3, self.observation: 2}
         statements = []
         for _ in range(length):
             if depth < DEEPEST and self.random.random() < 0.13:
@@ -113,6 +116,21 @@ class Generator:
         target, value = scope.place(kind), scope.value(kind)
         assigned = guarded(f"{target.code} = {value.code}", target, value)
         return [assigned, count_of(target)] if kind in COUNTED and target.code not in scope.variables else [assigned]
+
+    def link(self, scope):
+        """Fills a member. Without many of these, most other statements would meet only empty pointers."""
+        holder = self.random.choice(scope.holders())
+        node = scope.pick(scope.locals(Kind.NODE, Kind.LEAF), [scope.allocation()])
+        link = scope.pick(
+            [node.within("next = @")],
+            [node.within("children.push_back(@)"), node.within("spare = @"), node.within("cookie = @")],
+            [
+                self.random.choice(scope.locals(Kind.NODE)).within("peer = @"),
+                scope.closure().within("callback = @"),
+                Expression("owned = std::make_unique<Node>(LINE)"),
+            ],
+        )
+        return [guarded(holder.code + link.code, holder, link)]
 
     def reset(self, scope):
         kind = self.kind_in(scope, (*POINTERS, Kind.OPTIONAL, Kind.FUNCTION))

@@ -36,6 +36,9 @@ def lower_record(context: UnitContext, definition: Cursor, members: list[Cursor]
             if member.kind in K.FUNCTIONS and not clang.CXXMethod_isDeleted(member)
         ),
         template_parameters=() if definition.kind == K.PARTIAL_SPECIALIZATION else _parameters(context, definition),
+        inherits_constructors=any(
+            member.kind == K.USING and member.spelling.partition("<")[0] == definition.spelling for member in members
+        ),
         broken=file.has_error(start, file.contents.find(b"{", start)),
     )
 

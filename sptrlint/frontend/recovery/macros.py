@@ -18,6 +18,8 @@ _CLASS_HEAD = re.compile(r"\b(?:class|struct)\s+(\w+)\s+(?!final\b)\w+\s*(?:fina
 _ARGUMENTS = re.compile(r"[ \t]*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")
 _WORD = re.compile(r"\s*(\w+)")
 _MISPLACED = ("expected ';'", "expected function body", "expected ')'", "expected '{'", "expected body of lambda")
+_WHOLE_LINE_CALL = re.compile(r"\s*([A-Z][A-Z0-9]*_[A-Z0-9_]+)\(.*\);?\s*")
+_IN_PARAMETERS = ("unknown type name", "expected parameter declarator")
 _NO_TYPE = ("a type specifier is required", "unknown type name")
 
 
@@ -30,6 +32,8 @@ def macro_at(message: str, before: str, after: str) -> str | None:
     line = before.rpartition("\n")[2] + after.partition("\n")[0]
     if "incomplete type" in message and (head := _CLASS_HEAD.search(line + "{;")) and is_macro_name(head[1]):
         return head[1] if head[0].startswith("class") or _DECORATION.search(head[1]) else None
+    if message.startswith(_IN_PARAMETERS) and (call := _WHOLE_LINE_CALL.fullmatch(line)):
+        return f"{call[1]}(...)"
     word = _WORD.match(after)
     if not word:
         return None

@@ -1,6 +1,6 @@
 """Declarations for names that nothing declares. They say that a name exists, and nothing of what it does."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.frontend.recovery.stand_ins import STAND_INS
@@ -9,18 +9,29 @@ from sptrlint.frontend.recovery.uses import Part, Role
 Path = tuple[str, ...]
 
 _UNKNOWN = "::sptrlint_unknown"
-_MEMBERS = (
-    "template <class... A> {name}(A&&...); virtual ~{name}(); "
-    f"template <class... A> {_UNKNOWN} operator()(A&&...) const;"
+_SIGNS = ("==", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/", "|", "&", "<<", ">>", "+=", "|=", "[]")
+# Clang drops a whole loop over a range that it cannot iterate, and a variable whose initializer has no type.
+_ANY_USE = (
+    f"template <class... A> {_UNKNOWN} operator()(A&&...) const; "
+    + "".join(f"template <class T> {_UNKNOWN} operator{sign}(T&&) const; " for sign in _SIGNS)
+    + "".join(f"{_UNKNOWN}* {name}() const; " for name in ("begin", "end", "operator->"))
+    + f"{_UNKNOWN}& operator*() const; "
 )
-_OPERATORS = ("==", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/", "|", "&", "<<", ">>")
-UNKNOWN_VALUE = (
-    "struct sptrlint_unknown { template <class T> operator T() const; "
-    "template <class... A> sptrlint_unknown operator()(A&&...) const; "
-    "template <class T> sptrlint_unknown operator=(T&&) const; "
-    + "".join(f"template <class T> sptrlint_unknown operator{sign}(T&&) const; " for sign in _OPERATORS)
-    + "};"
+_OPAQUE_CLASS = (
+    "template <class... A> {name}(A&&...); virtual ~{name}(); explicit operator bool() const; SPTRLINT_ANY_USE"
 )
+
+
+def groundwork(member_templates: Collection[str]) -> list[str]:
+    """The lines that the declarations rest on. Unless a member is known as a template, `x.get<int>()` does not parse."""
+    members = "".join(
+        f"template <class..., class... A> {_UNKNOWN} {name}(A&&...) const; " for name in sorted(member_templates)
+    )
+    conversions = f"template <class T> operator T() const; template <class T> {_UNKNOWN} operator=(T&&) const;"
+    return [
+        f"#define SPTRLINT_ANY_USE {_ANY_USE}{members}",
+        f"struct sptrlint_unknown {{ {conversions} SPTRLINT_ANY_USE }};",
+    ]
 
 
 @dataclass
@@ -36,11 +47,6 @@ class Name:
         member.role = max(member.role, (Role.TYPE if first.parameters else Role.SCOPE) if rest else role)
         if rest:
             member.add(rest, role)
-
-    def find(self, path: Path) -> "Name | None":
-        if not path:
-            return self
-        return self.members[path[0]].find(path[1:]) if path[0] in self.members else None
 
 
 def declarations(scope: Name, path: Path = ()) -> Iterator[tuple[Path, str, str]]:
@@ -74,6 +80,8 @@ def _declaration(name: str, entity: Name, storage: str) -> str:
         return f"{storage} {_UNKNOWN} {name};"
     head = "" if entity.parameters is None else f"template <{', '.join((*parameters, 'class...'))}> "
     nested = (
-        _declaration(inner, member, "static") for inner, member in sorted(entity.members.items()) if inner != name
+        _declaration(inner, member, "static")
+        for inner, member in sorted(entity.members.items())
+        if inner not in (name, "begin", "end")
     )
-    return f"{head}struct {name} {{ {_MEMBERS.format(name=name)} {' '.join(nested)} }};"
+    return f"{head}struct {name} {{ {_OPAQUE_CLASS.format(name=name)} {' '.join(nested)} }};"

@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Sequence
+from functools import cache
 
 from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers
 from sptrlint.frontend.diagnostics import CompileError
 from sptrlint.frontend.recovery.macros import JOIN, is_macro_name, macro_at
-from sptrlint.frontend.recovery.opaque import UNKNOWN_VALUE, Name, Path, declarations
+from sptrlint.frontend.recovery.opaque import Name, Path, declarations, groundwork
 from sptrlint.frontend.recovery.spellings import find_as_on_windows
 from sptrlint.frontend.recovery.stand_ins import MACROS
 from sptrlint.frontend.recovery.standard_names import C_HEADER_OF, HEADER_OF, SINCE
@@ -21,10 +22,20 @@ _UNKNOWN_NAME = re.compile(
     r"(?P<kind>unknown type name|use of undeclared identifier|no (?:template|type|member) named) '(?P<name>\w+)'"
     r"(?: in namespace '(?P<scope>[\w:]+)'| in the global namespace)?(?:$|;)"
 )
-_NAME_AT_ERROR = {"expected class name": Role.TYPE, "expected namespace name": Role.NAMESPACE}
+_NO_MEMBER = re.compile(r"no member named '(\w+)' in '")
+_ALIAS = re.compile(r"\bnamespace\s+(\w+)\s*=\s*(?:::)?([\w:]+)\s*;")
+_NAME_AT_ERROR = {
+    "expected class name": Role.TYPE,
+    "template argument for template type parameter must be a type": Role.TYPE,
+    "expected namespace name": Role.NAMESPACE,
+}
 _INCOMPLETE_STANDARD = re.compile(r"(?:undefined template|incomplete type) '(?:const )?std::(?:\w+::)?(?:basic_)?(\w+)")
 _CLASH = re.compile(r"redefinition|reference to '\w+' is ambiguous|conflicts with|redeclar|does not match previous")
 _MICROSOFT = re.compile(r"__(?:declspec|int(?:8|16|32|64)|forceinline|uuidof|pragma|super|interface)\b")
+_MINOR = re.compile(
+    r"SPTRLINT_(JOIN|PASTE)\(a|^#define SPTRLINT_ANY|^struct sptrlint_unk|extern ::sptrlint_unknown \w+;"
+)
+_OWNERSHIP = re.compile(r"_ptr\b|\b(?:make_\w+|new|reset|move|shared_from_this)\b")
 _LATER_SYNTAX = (
     (re.compile(r"'(concept|requires|consteval|constinit|char8_t|co_\w+)'|'auto' not allowed in function prot"), 20),
     (re.compile(r"C\+\+17|'auto' not allowed in template parameter"), 17),
@@ -41,6 +52,7 @@ class Repairs:
         self._headers: set[str] = set()
         self._macros: dict[str, str] = {}
         self._names = Name(Role.NAMESPACE)
+        self._member_templates: set[str] = set()
         self._retracted: set[Path] = set()
         self._lines: list[tuple[Path, str]] = []  # the header, as it was last handed to the parser
         self._texts: dict[str, bytes] = {}
@@ -68,9 +80,11 @@ class Repairs:
             return True  # the other errors may be only the echo of this one
         every_file = [file for file in files if self._is_own(file)]
         self._learn_dialect(own)
-        self._learn_macros(own, every_file)
-        self._learn_names(own, every_file)
-        return retracted or self._weighty() != before or (not self._lines and bool(self._render()))
+        mended = self._learn_macros(own, every_file)
+        self._learn_names([error for error in own if (error.file, error.line) not in mended], every_file)
+        if retracted or self._weighty() != before:
+            return True
+        return self._render() != self._lines and any(map(self._is_near_ownership, own))
 
     def retract(self, errors: Sequence[CompileError]) -> bool:
         """Takes back the declarations that clash with real ones."""
@@ -88,8 +102,12 @@ class Repairs:
         return later + ["-fms-extensions"] * self._microsoft
 
     def _weighty(self) -> list[str]:
-        """An unknown value costs one expression, and is not worth a parse of its own. A type costs a class."""
-        return self._flags() + [line for _, line in self._render() if "extern ::" not in line]
+        """An unknown type costs a class. An unknown value costs one expression, which is seldom worth a parse."""
+        return self._flags() + [line for _, line in self._render() if not _MINOR.search(line)]
+
+    def _is_near_ownership(self, error: CompileError) -> bool:
+        before, after = self._around(error)
+        return bool(_OWNERSHIP.search(before.rpartition(";")[2] + after.partition(";")[0]))
 
     def _render(self) -> list[tuple[Path, str]]:
         declared = [
@@ -100,7 +118,8 @@ class Repairs:
         headers = sorted(self._headers.union(header for _, header, _ in declared if header))
         if not (headers or declared or self._macros):
             return []
-        lines = {f"#include <{header}>": Path() for header in headers} | {UNKNOWN_VALUE: ()}
+        lines = {f"#include <{header}>": Path() for header in headers}
+        lines |= dict.fromkeys(groundwork(self._member_templates), ())
         lines |= {line: path for path, _, line in declared}
         lines |= {f"#define {macro}": () for macro in (*JOIN, *sorted(self._macros.values()))}
         return [(path, line) for line, path in lines.items()]
@@ -125,16 +144,23 @@ class Repairs:
         if self._unit.guessed_standard:
             self._standard = max(self._standard, year)
 
-    def _learn_macros(self, errors: Sequence[CompileError], files: Sequence[str]) -> None:
-        definitions = [macro_at(error.message, *self._around(error)) for error in errors]
+    def _learn_macros(self, errors: Sequence[CompileError], files: Sequence[str]) -> set[tuple[str, int]]:
+        """Returns the lines whose errors should go away."""
         for prefix, macros in MACROS.items():
             if any((error.missing_header or "").startswith(prefix) for error in errors):
-                definitions += [macro for macro in macros if self._mentions(_name_of(macro).encode(), files)]
-        for definition in dict.fromkeys(filter(None, definitions)):
-            name = _name_of(definition)
-            # An error inside a macro is reported at its name, and is no sign that the macro is missing.
-            if not self._mentions(b"define " + name.encode(), files) or any(f"'{name}'" in e.message for e in errors):
-                self._macros.setdefault(name, definition)
+                for name, macro in zip(map(_name_of, macros), macros, strict=True):
+                    if self._mentions(name.encode(), files):
+                        self._macros.setdefault(name, macro)
+        mended = set()
+        is_defined = cache(lambda name: self._mentions(b"define " + name.encode(), files))
+        for error in errors:
+            if definition := macro_at(error.message, *self._around(error)):
+                name = _name_of(definition)
+                # An error inside a macro is reported at its name, and is no sign that the macro is missing.
+                if name in error.message or not is_defined(name):
+                    self._macros.setdefault(name, definition)
+                    mended.add((error.file, error.line))
+        return mended
 
     def _learn_names(self, errors: Sequence[CompileError], files: Sequence[str]) -> None:
         unknown: dict[str, dict[Path, Role]] = {}
@@ -159,6 +185,13 @@ class Repairs:
             standard.update(re.findall(r"\bstd::(\w+)", code))
         known = (name for name in standard if name in HEADER_OF and SINCE.get(name, 0) <= self._standard)
         self._headers.update(HEADER_OF[name] for name in known)
+        lacking = {match[1] for error in errors if (match := _NO_MEMBER.match(error.message))}
+        if unknown or self._names.members:
+            templates = set(re.findall(r"[.>](\w+)<[\w:<>, *]+>\(", code))
+            self._member_templates |= templates if unknown and not self._lines else templates & lacking
+        for alias, target in dict(_ALIAS.findall(code)).items():
+            unknown.pop(alias, None)
+            code = re.sub(rf"\b{alias}::", f"{target}::", code)
         self._declare(unknown, code)
 
     def _declare(self, unknown: dict[str, dict[Path, Role]], code: str) -> None:

@@ -65,7 +65,7 @@ _C_NAMES = {
     "cstdio": "FILE fopen fclose printf fprintf snprintf sprintf stderr stdout",
     "cmath": "sqrt pow floor ceil fabs sin cos",
     "climits": "INT_MAX INT_MIN UINT_MAX CHAR_BIT",
-    "cstdarg": "va_list",
+    "cstdarg": "va_list va_start va_end",
     "cassert": "assert",
     "cerrno": "errno",
     "ctime": "time_t",

@@ -19,6 +19,7 @@ _AFTER_TYPE = re.compile(
 )
 _AFTER_DECLARED_POINTER = re.compile(r"\s*[*&]\s*\w+\s*[;=(]")
 _AFTER_TEMPLATE_ARGUMENT = re.compile(r"\s*(?:>|,[\w\s:,*&<]*>)")
+_OPENS_TYPE_LIST = re.compile(r"(?:\w<\s*|function<[^;>]*[(,]\s*)$")
 _VALUE_ARGUMENT = re.compile(r"\s*(?:-?\d|true\b|false\b|sizeof\b)")
 
 
@@ -105,5 +106,7 @@ def _role(before: str, after: str) -> Role:
     if _BEFORE_BOUND.search(before):
         return Role.CONSTANT
     if re.search(r"\w<[\w\s:,*&]*$", before) and last in "<,t" and _AFTER_TEMPLATE_ARGUMENT.match(after):
+        return Role.TYPE
+    if _OPENS_TYPE_LIST.search(before) and after.lstrip().startswith((",", ")")):
         return Role.TYPE
     return Role.FUNCTION if after.lstrip().startswith("(") else Role.VALUE

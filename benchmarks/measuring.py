@@ -1,0 +1,67 @@
+"""Times a command and watches the memory of its processes."""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+SPTRLINT = (sys.executable, "-P", "-m", "sptrlint")
+MIB = 2**20
+
+
+@dataclass
+class Measurement:
+    seconds: float = 0
+    main_bytes: int = 0
+    worker_bytes: int = 0  # of the largest worker
+    output: bytes = b""
+    errors: str = ""
+
+
+def measure(command: Sequence[str | Path], folder: Path) -> Measurement:
+    result = Measurement()
+    finished = threading.Event()
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        started = time.perf_counter()
+        with subprocess.Popen(command, cwd=folder, stdout=output, stderr=errors) as process:
+            watcher = threading.Thread(target=_watch, args=(process.pid, result, finished))
+            watcher.start()
+            try:
+                process.wait()
+                result.seconds = time.perf_counter() - started
+            finally:
+                finished.set()
+                watcher.join()
+        output.seek(0)
+        errors.seek(0)
+        result.output, result.errors = output.read(), errors.read().decode(errors="replace")
+    if process.returncode not in (0, 1):
+        sys.exit(f"{' '.join(map(str, command))} exited with {process.returncode}:\n{result.errors}")
+    return result
+
+
+def _watch(pid: int, result: Measurement, finished: threading.Event) -> None:
+    while not finished.wait(0.2):
+        with contextlib.suppress(psutil.Error):
+            main = psutil.Process(pid)
+            result.main_bytes = max(result.main_bytes, main.memory_info().rss)
+            for worker in main.children():
+                # Until it has started its own program, a child shows its parent's memory.
+                if worker.cmdline() != main.cmdline():
+                    result.worker_bytes = max(result.worker_bytes, worker.memory_info().rss)
+
+
+def show(what: str, detail: str, value: float, target: float, unit: str = "") -> bool:
+    met = value <= target
+    print(
+        f"{what:<26}{detail:<36}{value:>9.4g}{unit:<4}  target {target:g}{unit}: {'met' if met else 'MISSED'}",
+        flush=True,
+    )
+    return met

@@ -1,0 +1,149 @@
+"""Finds the code that a call reaches: by USR, by virtual dispatch, or by name."""
+
+from collections.abc import Sequence
+
+from sptrlint.ir.declarations import Function, Method
+from sptrlint.ir.nodes import Callee, Trait
+from sptrlint.ir.types import Kind, Type
+from sptrlint.simulation import records, threads
+from sptrlint.simulation.frames import can_enter, run
+from sptrlint.simulation.heap import Object, Result, object_in
+from sptrlint.simulation.history import Act
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.overloads import best, best_method
+from sptrlint.simulation.places import materialize, member
+from sptrlint.simulation.unknowns import call_unknown, escape
+
+_VIRTUAL, _METHOD, _IMPLICIT = Trait.VIRTUAL.value, Trait.METHOD.value, Trait.IMPLICIT.value
+_MOST_OVERRIDERS = 3
+_LOCKING = {"lock": False, "wrlock": False, "writelock": False, "lock_shared": True, "readlock": True, "rdlock": True}
+_UNLOCKING = frozenset({"unlock", "unlock_shared", "readunlock", "writeunlock"})
+
+
+def call_function(m: Machine, callee: Callee, arguments: Sequence[Result], result: Type) -> Result:
+    if callee.usr:
+        function = records.definition_of(m, callee)
+    elif "$" in callee.scope:
+        method = best_method(m, m.classes.methods(m.type(callee.scope), callee.name), arguments)
+        function = records.definition_of(m, method)
+    else:
+        function = _best_candidate(m, callee, arguments)
+    this = m.frame.this if function is not None and function.traits & _METHOD else None
+    return _enter(m, callee, function, this, arguments, result)
+
+
+def _best_candidate(m: Machine, callee: Callee, arguments: Sequence[Result]) -> Function | None:
+    functions = [found for usr in callee.candidates if (found := m.program.function(usr, m.frame.function.file))]
+    if len(callee.candidates) == 1:
+        return functions[0] if functions else None
+    signatures = []
+    for function in functions:
+        parameters = m.program.body(function).parameters
+        required = sum(parameter.default is None and not parameter.pack for parameter in parameters)
+        signatures.append((function, [parameter.type for parameter in parameters], required))
+    return best(m, signatures, arguments) if len(functions) == len(callee.candidates) else None
+
+
+def call_method(m: Machine, callee: Callee, receiver: Object, arguments: Sequence[Result], result: Type) -> Result:
+    if callee.name == "operator=" and len(arguments) == 1 and _assign_implicitly(m, callee, receiver, arguments[0]):
+        return receiver
+    if not callee.usr and not callee.traits & Trait.LIBRARY.value:
+        methods = m.classes.methods(receiver.dispatch or receiver.type, callee.name)
+        if not methods and (field := m.classes.field(receiver.type, callee.name)):
+            return m.invoke(member(m, receiver, field[0].key, field[1]), arguments, result)
+        if method := best_method(m, methods, arguments):
+            traits = method.traits if callee.traits & _VIRTUAL or not callee.scope else method.traits & ~_VIRTUAL
+            callee = Callee(callee.name, callee.scope, method.usr, traits, type_arguments=callee.type_arguments)
+    function = _dispatch(m, callee, receiver) if callee.traits & _VIRTUAL else records.definition_of(m, callee)
+    locks = m.thread.locks
+    returned = _enter(m, callee, function, receiver, arguments, result)
+    if not arguments and m.thread.locks is locks:
+        _treat_as_mutex(m, callee.name.lower(), receiver)
+    return returned
+
+
+def _treat_as_mutex(m: Machine, name: str, receiver: Object) -> None:
+    """A home-made lock, or one from a library with no model, is known by the names of its methods."""
+    if name in _LOCKING or (name == "acquire" and m.classes.methods(receiver.type, "release")):
+        threads.lock(m, receiver, shared=_LOCKING.get(name, False))
+    elif name in _UNLOCKING or name == "release":
+        threads.unlock(m, receiver)
+    elif "assert" in name and ("held" in name or "lock" in name):
+        threads.lock(m, None)
+    elif name in ("wait", "join"):
+        threads.wait(m)
+
+
+def _assign_implicitly(m: Machine, callee: Callee, target: Object, source: Result) -> bool:
+    function = records.definition_of(m, callee)
+    is_implicit = (function or callee).traits & _IMPLICIT if callee.usr else not m.classes.methods(target.type, callee.name)
+    found = m.classes.ancestor(target.type, callee.scope) or m.classes.of(target.type)
+    if not is_implicit or found is None:
+        return False
+    if object_in(source) is None:
+        source = m.temporary(materialize(m, found.type, source))
+    records.assign_members(m, target, found.type, source)
+    return True
+
+
+def _dispatch(m: Machine, callee: Callee, receiver: Object) -> Function | None:
+    declared = next((each for each in m.classes.methods(receiver.type, callee.name) if each.usr == callee.usr), None)
+    dynamic = receiver.dispatch or receiver.type
+    if not receiver.exact and receiver.dispatch is None and not _guess_class(m, callee, declared, receiver):
+        return None
+    method = _overrider(m, receiver.dispatch or receiver.type, callee, declared)
+    if method is None or method.usr in (callee.usr, *callee.candidates):
+        return records.definition_of(m, callee) if m.classes.of(dynamic) else None
+    return records.definition_of(m, method)
+
+
+def _overrider(m: Machine, dynamic: Type, callee: Callee, declared: Method | None) -> Method | None:
+    count = len(declared.parameters) if declared else len(callee.passing)
+    alike = [method for method in m.classes.methods(dynamic, callee.name) if len(method.parameters) == count]
+    same = [method for method in alike if declared is not None and method.parameters == declared.parameters]
+    is_generic = declared is None or any("$" in key or not key for key in declared.parameters)
+    return next(iter(alike if is_generic else same), None)
+
+
+def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: Object) -> bool:
+    """Picks the class of an unknown object, if only a few give this call different meanings."""
+    options: dict[str, Type] = {}
+    descendants = m.world.census.descendants(receiver.type.name)
+    if len(descendants) > 8 * _MOST_OVERRIDERS:
+        return False
+    for candidate in (receiver.type, *map(m.program.type, descendants)):
+        method = _overrider(m, candidate, callee, declared)
+        if method is not None and records.definition_of(m, method) is not None:
+            options.setdefault(method.usr, candidate)
+    if len(options) > _MOST_OVERRIDERS or (len(options) > 1 and m.frame.depth > 1):
+        return False
+    candidates = list(options.values())
+    if candidates and candidates != [receiver.type]:
+        receiver.type = candidates[m.choose(len(candidates)) if len(candidates) > 1 else 0]
+        m.record(Act.ASSUME, f"the object is a {receiver.type.label}", subject=receiver)
+    return bool(candidates)
+
+
+def _enter(
+    m: Machine, callee: Callee, function: Function | None, this: Object | None, arguments: Sequence[Result], result: Type
+) -> Result:
+    if _is_executor(m, callee):
+        for argument in arguments:
+            if (task := object_in(argument)) and task.type.kind in (Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION):
+                threads.spawn(m, materialize(m, task.type, argument), [], pool=callee)
+                return call_unknown(m, callee, None, (), result)
+    if function is None or callee.traits & Trait.NO_RETURN.value:
+        return call_unknown(m, callee, this, arguments, result)
+    if not can_enter(m, function):
+        return call_unknown(m, callee, this, arguments, result, inert=not m.world.is_worth_entering(function))
+    if function.traits & Trait.BROKEN.value:
+        # Overload resolution cannot be trusted where a parameter's type did not compile.
+        for parameter, argument in zip(m.program.body(function).parameters, arguments, strict=False):
+            if not parameter.type:
+                escape(m, argument)
+    return run(m, function, this, arguments, type_arguments=[m.type(key) for key in callee.type_arguments])
+
+
+def _is_executor(m: Machine, callee: Callee) -> bool:
+    executors = m.program.vocabulary.executors
+    return bool(executors) and (callee.scope in executors or f"{callee.scope}::{callee.name}".removeprefix("::") in executors)

@@ -1,0 +1,79 @@
+"""Picks the paths to run. A path is a list of answers, and each is run afresh from the start, so no state is copied."""
+
+import heapq
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+from sptrlint.ir.declarations import Function
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Counted in steps, never in seconds, so that results repeat."""
+
+    path_steps: int = 20_000
+    inlining_steps: int = 2_500  # past these, a path steps over calls
+    call_steps: int = 900  # the same, within one call made by the entry function
+    depth: int = 10
+    iterations: int = 10
+    extra_recursion: int = 0
+    skips_idle_loops: bool = True
+    scenario_steps: int = 9_000
+    paths: int = 48
+    spare_steps: int = 2_500  # for combinations of branches that have each been tried
+
+    def for_entry(self, function: Function) -> int:
+        return self.scenario_steps + 12 * function.summary.size
+
+
+class Choices:
+    def __init__(self, script: tuple[int, ...], tried: set[Hashable]) -> None:
+        self._script = script
+        self._tried = tried
+        self.made: list[tuple[Hashable, int, int, int]] = []
+
+    def choose(self, site: Hashable, options: int, depth: int) -> int:
+        turn = len(self.made)
+        if turn < len(self._script):
+            answer = min(self._script[turn], options - 1)
+        else:
+            answer = next((option for option in range(options) if (site, option) not in self._tried), 0)
+        self._tried.add((site, answer))
+        self.made.append((site, options, answer, depth))
+        return answer
+
+
+class Explorer:
+    """Yields paths: first those that try a new branch, nearest the entry first, then other combinations."""
+
+    def __init__(self, budget: Budget, steps: int) -> None:
+        self._budget = budget
+        self._limit = steps
+        self.steps = 0
+        self.left_untried = False  # a branch of the entry function itself
+        self.exhaustive = True
+
+    def __iter__(self) -> Iterator[Choices]:
+        tried: set[Hashable] = set()
+        queue: list[tuple[bool, int, int, Hashable, tuple[int, ...]]] = [(False, 0, 0, None, ())]
+        paths = order = 0
+        while queue:
+            repeats, depth, _, branch, script = heapq.heappop(queue)
+            order += 1
+            if not repeats and branch in tried:
+                heapq.heappush(queue, (True, depth, order, branch, script))
+                continue
+            if paths >= self._budget.paths or self.steps > (self._budget.spare_steps if repeats else self._limit):
+                self.left_untried = not repeats and depth == 0
+                self.exhaustive = repeats
+                return
+            choices = Choices(script, tried)
+            yield choices
+            paths += 1
+            answers = tuple(answer for _, _, answer, _ in choices.made)
+            for turn in range(len(script), len(answers)):
+                site, options, answer, depth = choices.made[turn]
+                for option in range(options):
+                    if option != answer:
+                        order += 1
+                        heapq.heappush(queue, (False, depth, order, (site, option), (*answers[:turn], option)))

@@ -1,0 +1,382 @@
+"""Evaluates expressions."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sptrlint.ir import nodes as ir
+from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation import ownership
+from sptrlint.simulation.conditions import calculate, compare, decide, read, truth
+from sptrlint.simulation.heap import (
+    UNTYPED,
+    Braces,
+    Code,
+    Cursor,
+    Expiring,
+    Null,
+    Object,
+    Pointer,
+    Result,
+    Storage,
+    Symbol,
+    Value,
+    object_in,
+)
+from sptrlint.simulation.history import Act, Thrown
+from sptrlint.simulation.library import containers, cursors, smart_pointers, wrappers
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.places import (
+    SCALAR,
+    follow,
+    materialize,
+    member,
+    note_store,
+    reference_to,
+    require_alive,
+)
+from sptrlint.simulation.records import Designated
+from sptrlint.simulation.unknowns import anything, as_object, escape, load
+
+CLOSURE = Type("lambda", Kind.CLOSURE, "lambda")
+_COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">="})
+
+
+def _opaque(m: Machine, node: ir.Opaque) -> Result:
+    for operand in m.evaluate_all(node.operands):
+        if node.broken:
+            escape(m, operand)
+        elif isinstance(operand, (Pointer, Symbol)) and operand.target is not None:
+            operand.target.escaped = True
+    if node.broken and m.frame.function.traits & ir.Trait.BROKEN.value:
+        m.epoch += 1
+        m.record(Act.UNKNOWN, "steps over code that did not compile")
+    return anything(m, m.type(node.type))
+
+
+def _this(m: Machine, _node: ir.This) -> Result:
+    if m.frame.this is None:
+        m.frame.this = m.unknown(m.type(m.frame.function.owner))
+    return Pointer(m.frame.this, from_this=True)
+
+
+def _local(m: Machine, node: ir.Local) -> Result:
+    found = m.frame.variables.get(node.name)
+    if found is None:
+        if pack := m.frame.packs.get(node.name):
+            return Braces(pack)
+        found = m.frame.variables[node.name] = m.unknown(UNKNOWN_TYPE, node.name)
+    elif found.ended is not None or (found.parent is not None and found.root.ended is not None):
+        m.at = node.at or m.at
+        require_alive(m, found)
+    return found
+
+
+def _global(m: Machine, node: ir.Global) -> Result:
+    found = m.globals.get(node.usr)
+    if found is None:
+        declared = m.type(node.type)
+        is_reference = declared.kind in REFERENCES
+        found = m.globals[node.usr] = m.unknown(m.argument_type(declared) if is_reference else declared, node.name)
+        found.key, found.storage = node.usr, Storage.UNKNOWN if is_reference else Storage.STATIC
+    return found
+
+
+def _member(m: Machine, node: ir.Member) -> Result:
+    base = m.evaluate(node.base)
+    whole = base if isinstance(base, Object) else as_object(m, base, UNKNOWN_TYPE)
+    m.at = node.at
+    require_alive(m, whole)
+    part = member(m, whole, node.key, m.type(node.type))
+    return Expiring(part) if isinstance(base, Expiring) and part.parent is whole else part
+
+
+def _dereference(m: Machine, node: ir.Dereference) -> Result:
+    if type(node.pointer) is ir.This and m.frame.this is not None:
+        return m.frame.this
+    operand = m.evaluate(node.pointer)
+    m.at = node.at
+    return dereference(m, operand, m.type(node.type))
+
+
+def dereference(m: Machine, operand: Result, pointee: Type) -> Result:
+    found = object_in(operand)
+    if found is not None and not found.is_value:
+        kind = found.type.kind
+        if kind in SMART_POINTERS:
+            return smart_pointers.dereference(m, found, pointee)
+        if kind == Kind.OPTIONAL:
+            content = wrappers.content(m, found, pointee)
+            return Expiring(content) if isinstance(operand, Expiring) else content
+        if kind == Kind.ARRAY:
+            return containers.index(m, found, 0, pointee)
+        if kind == Kind.RECORD:
+            return dereference(m, load(m, m.call(ir.Callee("operator->"), found, (), UNKNOWN_TYPE)), pointee)
+    value = load(m, operand)
+    if isinstance(value, Cursor):
+        return cursors.element(m, value, pointee)
+    target = follow(m, value, pointee)
+    if target.is_value:
+        require_alive(m, target)
+    return containers.index(m, target, 0, pointee) if target.type.kind == Kind.ARRAY != pointee.kind else target
+
+
+def _address(m: Machine, node: ir.AddressOf) -> Result:
+    operand = m.evaluate(node.operand)
+    found = object_in(operand)
+    if found is None:
+        return operand if isinstance(operand, Code) else Symbol(excluded=(0,))
+    return Pointer(found, from_this=found is m.frame.this)
+
+
+def _index(m: Machine, node: ir.Index) -> Result:
+    base, index = m.evaluate(node.base), m.evaluate(node.index)
+    m.at = node.at
+    found, element = object_in(base), m.type(node.type)
+    if found is not None and found.type.kind in CONTAINERS:
+        require_alive(m, found)
+        return containers.index(m, found, index, element)
+    if found is not None and found.type.kind == Kind.RECORD:
+        return m.call(ir.Callee("operator[]"), found, [index], element)
+    if found is not None and found.type.kind in SMART_POINTERS:
+        smart_pointers.dereference(m, found, UNKNOWN_TYPE)
+    elif isinstance(value := load(m, base), Pointer):
+        require_alive(m, value.target)
+        if value.target.type.kind == Kind.ARRAY:
+            return containers.index(m, value.target, index, element)
+    return m.unknown(element)
+
+
+def _move(m: Machine, node: ir.Move) -> Result:
+    operand = m.evaluate(node.operand)
+    if node.forwarding and not (isinstance(node.operand, ir.Local) and node.operand.name in m.frame.rvalues):
+        return operand
+    found = object_in(operand)
+    return operand if found is None else Expiring(found)
+
+
+def _dynamic_cast(m: Machine, node: ir.DynamicCast) -> Result:
+    return smart_pointers.downcast(m, load(m, m.evaluate(node.operand)), m.type(node.type))
+
+
+def _unary(m: Machine, node: ir.Unary) -> Result:
+    operand = m.evaluate(node.operand)
+    m.at, symbol = node.at, node.operator
+    if symbol == "bool":
+        return truth(m, operand)
+    if symbol == "!":
+        return compare(m, "==", truth(m, operand), 0)
+    if not symbol.endswith(("++", "--")):
+        return calculate(m, "-" if symbol == "-" else symbol, 0, load(m, operand))
+    before = load(m, operand)
+    after = _arithmetic(m, symbol[-1], before, 1)
+    if (changed := object_in(operand)) is not None:
+        changed.value = after if changed.type.kind != Kind.ATOMIC else None
+    return before if symbol.startswith("post") else changed or after
+
+
+def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
+    if isinstance(left, Cursor):
+        return cursors.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
+    if isinstance(left, Pointer) and isinstance(right, int) and right and left.target.storage == Storage.NEW_ARRAY:
+        inside = Object(left.target.type)
+        inside.parent = left.target
+        return Pointer(inside)
+    return calculate(m, symbol, left, right)
+
+
+def _binary(m: Machine, node: ir.Binary) -> Result:
+    symbol = node.operator
+    left = m.evaluate(node.left)
+    m.at = node.at
+    if symbol in ("&&", "||"):
+        if decide(m, truth(m, left)) == (symbol == "||"):
+            return int(symbol == "||")
+        return truth(m, m.evaluate(node.right))
+    if symbol in _COMPARISONS:
+        first = _comparable(m, left)
+        second = _comparable(m, m.evaluate(node.right))
+        m.at = node.at
+        if isinstance(first, Cursor) or isinstance(second, Cursor):
+            return cursors.compare_positions(m, symbol, first, second)
+        return compare(m, symbol, first, second)
+    right = m.evaluate(node.right)
+    if symbol == ",":
+        return right
+    if symbol in ("->*", ".*"):
+        return Braces([right, left])
+    changed = object_in(left)
+    if changed is not None and changed.type.kind == Kind.RECORD:
+        return m.call(ir.Callee("operator" + symbol), changed, [right], UNKNOWN_TYPE)
+    value = _arithmetic(m, symbol.removesuffix("="), load(m, left), load(m, right))
+    if symbol.endswith("=") and changed is not None:
+        changed.value = value if changed.is_value or changed.is_untyped else None
+    return value
+
+
+def _comparable(m: Machine, operand: Result) -> Value:
+    found = object_in(operand)
+    if found is not None and found.type.kind == Kind.FUNCTION:
+        return truth(m, found)
+    return read(m, operand)
+
+
+def _assign(m: Machine, node: ir.Assign) -> Result:
+    source = m.evaluate(node.value)
+    if isinstance(node.target, ir.Constant):
+        designated = Designated([source])
+        designated.name = str(node.target.value)
+        return designated
+    target = object_in(m.evaluate(node.target))
+    m.at = node.at
+    if target is None:
+        escape(m, source)
+        return Symbol()
+    m.assign(target, source)
+    return target
+
+
+def _conditional(m: Machine, node: ir.Conditional) -> Result:
+    condition = truth(m, m.evaluate(node.condition))
+    m.at = node.at
+    return m.evaluate(node.then if decide(m, condition) else node.otherwise)
+
+
+def _call(m: Machine, node: ir.Call) -> Result:
+    receiver = None
+    if node.receiver is not None:
+        receiver = as_object(m, m.evaluate(node.receiver), UNKNOWN_TYPE)
+    arguments = m.evaluate_all(node.arguments)
+    m.at = node.at
+    if receiver is not None:
+        require_alive(m, receiver)
+    return m.call(node.callee, receiver, arguments, m.type(node.type))
+
+
+def _invoke(m: Machine, node: ir.Invoke) -> Result:
+    target, arguments = m.evaluate(node.target), m.evaluate_all(node.arguments)
+    m.at = node.at
+    if isinstance(target, Braces) and len(target.items) == 2:
+        return m.invoke(target.items[0], [target.items[1], *arguments], m.type(node.type))
+    return m.invoke(target, arguments, m.type(node.type))
+
+
+def _construct(m: Machine, node: ir.Construct) -> Result:
+    arguments = m.evaluate_all(node.arguments)
+    m.at = node.at
+    made = m.type(node.type)
+    if made.kind in UNTYPED:
+        return arguments[0] if len(arguments) == 1 and not node.type else Braces(arguments)
+    if made.kind in (Kind.SCALAR, Kind.POINTER, Kind.ITERATOR):
+        return load(m, arguments[0]) if len(arguments) == 1 else Symbol() if made.kind == Kind.ITERATOR else 0
+    if made.kind in REFERENCES and arguments:
+        return arguments[0]
+    if node.constructor is None and len(arguments) == 1 and isinstance(only := arguments[0], Expiring):
+        if only.fresh and only.object.type.key == made.key:
+            return only
+    target = Object(made)
+    m.construct(target, arguments, node.constructor)
+    return m.temporary(target)
+
+
+def _new(m: Machine, node: ir.New) -> Result:
+    created, value = m.type(node.type), node.initializer
+    arguments = m.evaluate_all(value.arguments if isinstance(value, ir.Construct) else (value,) if value else ())
+    m.at = node.at
+    target = ownership.allocate(m, created, Storage.NEW_ARRAY if node.array else Storage.NEW)
+    target.advice = node.advice
+    if not node.array and (arguments or not target.is_value):
+        m.construct(target, arguments, value.constructor if isinstance(value, ir.Construct) else None)
+    return Pointer(target)
+
+
+def _adopted(m: Machine, node: ir.Adopted) -> Result:
+    operand = m.evaluate(node.pointer)
+    if (array := object_in(operand)) is not None and array.type.kind == Kind.ARRAY:
+        return Pointer(array)
+    value = load(m, operand)
+    return Pointer(value.target, value.from_this, m.type(node.pointee)) if isinstance(value, Pointer) else value
+
+
+def _delete(m: Machine, node: ir.Delete) -> Result:
+    operand = m.evaluate(node.pointer)
+    value = load(m, operand)
+    m.at = node.at
+    if isinstance(operand, Object) and operand.key:
+        m.cuts.append((operand, m.record(Act.OTHER, ""), False))
+    if not isinstance(value, Null) and compare(m, "==", value, 0) != 1:
+        deleted_as = m.type(node.type)
+        ownership.free(m, follow(m, value, deleted_as), "delete[]" if node.array else "delete", deleted_as)
+    return 0
+
+
+def _lambda(m: Machine, node: ir.Lambda) -> Result:
+    closure = Object(CLOSURE)
+    closure.exact = True
+    closure.code = Code(ir.Callee("lambda"), m.program.function(node.usr, m.frame.function.file), m.frame.bindings)
+    for capture in node.captures:
+        source = m.evaluate(capture.value)
+        m.at = capture.at
+        if capture.by_reference:
+            part = reference_to(as_object(m, source, SCALAR))
+        else:
+            part = materialize(m, UNKNOWN_TYPE, source)
+        closure.attach(f"{node.usr}::{capture.name}", part)
+        if part.type.kind in SMART_POINTERS:
+            note_store(m, part)
+    m.at = node.at
+    return m.temporary(closure)
+
+
+def _throw(m: Machine, node: ir.Throw) -> Result:
+    if node.operand is not None:
+        escape(m, m.evaluate(node.operand))
+    m.at = node.at
+    m.record(Act.OTHER, "an exception is thrown")
+    raise Thrown(node.type)
+
+
+def _expand(m: Machine, node: ir.Expand) -> Result:
+    return Braces(expand(m, node))
+
+
+def expand(m: Machine, node: ir.Expand) -> list[Result]:
+    frame, results = m.frame, []
+    if node.pack not in frame.packs:
+        return [Symbol()]
+    for element in frame.packs[node.pack]:
+        frame.variables[node.pack] = as_object(m, element, SCALAR)
+        frame.rvalues.discard(node.pack)
+        if not isinstance(element, Object):
+            frame.rvalues.add(node.pack)
+        results.append(m.evaluate(node.pattern))
+    frame.variables.pop(node.pack, None)
+    return results
+
+
+RULES: dict[type, Callable[[Machine, Any], Result]] = {
+    ir.Constant: lambda _, node: node.value,
+    ir.FunctionAddress: lambda _, node: Code(node.callee),
+    ir.Opaque: _opaque,
+    ir.This: _this,
+    ir.Local: _local,
+    ir.Global: _global,
+    ir.Member: _member,
+    ir.Dereference: _dereference,
+    ir.AddressOf: _address,
+    ir.Index: _index,
+    ir.Move: _move,
+    ir.DynamicCast: _dynamic_cast,
+    ir.Unary: _unary,
+    ir.Binary: _binary,
+    ir.Assign: _assign,
+    ir.Conditional: _conditional,
+    ir.Call: _call,
+    ir.Invoke: _invoke,
+    ir.Construct: _construct,
+    ir.New: _new,
+    ir.Adopted: _adopted,
+    ir.Delete: _delete,
+    ir.Lambda: _lambda,
+    ir.Expand: _expand,
+    ir.Throw: _throw,
+}

@@ -1,0 +1,137 @@
+"""Running a function: binding its parameters, and leaving it again."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from sptrlint.ir.declarations import Body, Function, Parameter
+from sptrlint.ir.nodes import Trait
+from sptrlint.ir.types import REFERENCES, Kind, Type, TypeKey
+from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, target_of
+from sptrlint.simulation.history import Frame, Thrown
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.places import bind, materialize, referent, type_of
+from sptrlint.simulation.unknowns import anything, load
+
+_PATTERN = Trait.PATTERN.value
+_TINY = 16  # nodes: worth entering even when the budget is spent
+_MOST_RECURSION = 2
+
+
+def can_enter(m: Machine, function: Function) -> bool:
+    depth = m.frame.depth
+    if function.summary.size <= _TINY and depth < m.budget.depth + 4:
+        return True
+    if depth >= m.budget.depth or m.steps > m.inline_until or not m.world.is_worth_entering(function):
+        return False
+    return sum(frame.function is function for frame in m.frame.stack()) < _MOST_RECURSION + m.budget.extra_recursion
+
+
+def run(
+    m: Machine,
+    function: Function,
+    this: Object | None,
+    arguments: Sequence[Result],
+    *,
+    type_arguments: Sequence[Type] = (),
+    closure: Object | None = None,
+    prologue: Callable[[Body], None] | None = None,
+) -> Result:
+    body = m.program.body(function)
+    caller, called_at, inline_until = m.frame, m.at, m.inline_until
+    frame = Frame(function, caller, called_at, caller.depth + 1, m.guesses, this, result_type=body.result)
+    if closure is not None and closure.code is not None:
+        frame.bindings = closure.code.bindings
+        _bind_captures(m, frame, closure)
+    elif function.traits & _PATTERN:
+        frame.bindings = _deduce(m, function, body, this, arguments, type_arguments)
+    _bind_parameters(m, frame, body, arguments)
+    if frame.depth == 1:
+        m.inline_until = min(inline_until, m.steps + m.budget.call_steps)
+    m.frame = frame
+    mark = len(m.temporaries)
+    try:
+        if prologue is not None:
+            prologue(body)
+        if m.execute(body.block) != "return":
+            frame.result = anything(m, m.type(body.result))
+    except Thrown:
+        m.destroy_down_to(m.temporaries, mark)
+        m.frame, m.at, m.inline_until, frame.live = caller, called_at, inline_until, False
+        raise
+    m.frame, m.at, m.inline_until, frame.live = caller, called_at, inline_until, False
+    if isinstance(frame.result, Expiring) and frame.result.fresh:
+        m.temporaries.append(frame.result.object)
+    return frame.result
+
+
+def _bind_captures(m: Machine, frame: Frame, closure: Object) -> None:
+    for capture in list(closure.fields.values()):
+        if capture.name != "this":
+            frame.variables[capture.name] = referent(m, capture)
+        elif capture.is_value:
+            frame.this = target_of(load(m, capture))
+        else:
+            frame.this = capture
+
+
+def _bind_parameters(m: Machine, frame: Frame, body: Body, arguments: Sequence[Result]) -> None:
+    for index, parameter in enumerate(body.parameters):
+        if parameter.pack:
+            frame.packs[parameter.name] = list(arguments[index:])
+            continue
+        declared = m.program.type(parameter.type, frame.bindings)
+        argument = arguments[index] if index < len(arguments) else _default(m, frame, parameter, declared)
+        if declared.kind in REFERENCES:
+            bound = bind(m, m.argument_type(declared), argument)
+            if not isinstance(argument, Object):
+                frame.rvalues.add(parameter.name)
+        elif not parameter.type and isinstance(argument, Object):
+            # A dependent name such as `typename T::reference` may or may not be a reference.
+            bound = argument
+        else:
+            bound = materialize(m, declared, argument)
+            bound.name = parameter.name
+            if not bound.is_value:
+                m.temporaries.append(bound)
+        frame.variables[parameter.name] = bound
+
+
+def _default(m: Machine, frame: Frame, parameter: Parameter, declared: Type) -> Result:
+    if parameter.default is None:
+        return anything(m, m.argument_type(declared) if declared.kind in REFERENCES else declared)
+    caller, at = m.frame, m.at
+    m.frame = frame
+    result = m.evaluate(parameter.default)
+    m.frame, m.at = caller, at
+    return result
+
+
+def _deduce(
+    m: Machine, function: Function, body: Body, this: Object | None, arguments: Sequence[Result], given: Sequence[Type]
+) -> Mapping[TypeKey, Type]:
+    owner = m.program.type(function.owner)
+    found = m.classes.ancestor(this.type, owner.name) if this is not None else None
+    inherited = m.frame.bindings if m.program.type(m.frame.function.owner).name == owner.name else None
+    bindings = dict(found.bindings if found else inherited or {})
+    for key in body.template_parameters:
+        bindings.pop(key, None)
+    bindings.update(zip(body.template_parameters, given, strict=False))
+    for parameter, argument in zip(body.parameters, arguments, strict=False):
+        if not parameter.pack:
+            _unify(m, m.program.type(parameter.type), _argument_type(m, argument), bindings)
+    return {key: value for key, value in bindings.items() if key and value.kind not in UNTYPED}
+
+
+def _argument_type(m: Machine, argument: Result) -> Type:
+    if isinstance(argument, Pointer):
+        return m.program.compose(Kind.POINTER, "", [argument.target.type])
+    return type_of(argument)
+
+
+def _unify(m: Machine, pattern: Type, actual: Type, bindings: dict[TypeKey, Type]) -> None:
+    if pattern.kind == Kind.PARAMETER:
+        bindings.setdefault(pattern.key, actual)
+    elif pattern.kind in REFERENCES:
+        _unify(m, m.argument_type(pattern), actual, bindings)
+    elif "$" in pattern.key and (pattern.kind, pattern.name) == (actual.kind, actual.name):
+        for inner, given in zip(pattern.arguments, actual.arguments, strict=False):
+            _unify(m, m.program.type(inner), m.program.type(given), bindings)

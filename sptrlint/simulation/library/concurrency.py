@@ -1,0 +1,300 @@
+"""Mutexes, guards, threads, futures and atomics."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from sptrlint.ir import nodes as ir
+from sptrlint.ir.types import UNKNOWN_TYPE, Kind
+from sptrlint.simulation import threads
+from sptrlint.simulation.heap import Expiring, Object, Result, Symbol, object_in
+from sptrlint.simulation.history import Lock, Thread
+from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.places import follow, materialize, note_cut
+from sptrlint.simulation.unknowns import anything, escape, load
+
+_GUARD_NAME = re.compile(r"lock|guard|mutex|critical|synchron", re.IGNORECASE)
+
+
+def guard_if_named_so(m: Machine, variable: Object, declaration: ir.Declare) -> None:
+    """A local whose class is out of sight, and that is called something like a lock, may hold any lock."""
+    is_out_of_sight = variable.type.kind != Kind.RECORD or variable.escaped
+    if is_out_of_sight and _GUARD_NAME.search(f"{variable.type.name} {declaration.name}"):
+        m.unknown_guards[variable] = held = Lock(None)
+        m.thread.locks += (held,)
+
+
+def _lock_mutex(m: Machine, mutex: Object, call: Call) -> Result:
+    threads.lock(m, mutex, shared="shared" in call.callee.name)
+    return 1
+
+
+def _unlock_mutex(m: Machine, mutex: Object, _call: Call) -> Result:
+    threads.unlock(m, mutex)
+    return 0
+
+
+class Mutex(Model):
+    methods: ClassVar[Mapping[str, MethodModel]] = {
+        **named("lock lock_shared try_lock try_lock_shared try_lock_for try_lock_until Lock", _lock_mutex),
+        **named("unlock unlock_shared Unlock", _unlock_mutex),
+    }
+
+
+def _mutexes(m: Machine, guard: Object) -> list[Object | None]:
+    return m.guarded.get(guard, [None])
+
+
+def _engage(m: Machine, guard: Object, _call: Call | None = None) -> Result:
+    for mutex in _mutexes(m, guard):
+        threads.lock(m, mutex, shared="shared" in guard.type.label.lower() or "read" in guard.type.label.lower())
+    guard.value = 1
+    return 1
+
+
+def _disengage(m: Machine, guard: Object, _call: Call | None = None) -> Result:
+    if guard.value != 0:
+        for mutex in _mutexes(m, guard):
+            threads.unlock(m, mutex)
+    guard.value = 0
+    return 0
+
+
+def _let_go(_m: Machine, guard: Object, _call: Call) -> Result:
+    guard.value = 0
+    return Symbol()
+
+
+class Guard(Model):
+    methods: ClassVar[Mapping[str, MethodModel]] = {
+        **named("lock try_lock try_lock_for try_lock_until relock", _engage),
+        "unlock": _disengage,
+        "release": _let_go,
+        "owns_lock": lambda m, guard, _: load(m, guard),
+    }
+
+    def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
+        given = [object_in(each) or follow(m, load(m, each), UNKNOWN_TYPE) for each in arguments]
+        if given and given[0].type.kind == Kind.GUARD:
+            m.guarded[target], target.value, given[0].value = _mutexes(m, given[0]), given[0].value, 0
+            return
+        tags = {each.type.label for each in given}
+        mutexes = [each for each in given if not each.type.label.endswith("_t") or "mutex" in each.type.label]
+        m.guarded[target] = [follow(m, load(m, each), UNKNOWN_TYPE) if each.is_value else each for each in mutexes]
+        target.value = int("adopt_lock_t" in tags)
+        if given and not tags & {"defer_lock_t", "adopt_lock_t"}:
+            _engage(m, target)
+
+    def assign(self, m: Machine, target: Object, source: Result) -> None:
+        _disengage(m, target)
+        self.construct(m, target, [source])
+
+    def destroy(self, m: Machine, target: Object) -> None:
+        _disengage(m, target)
+
+
+def _start(m: Machine, arguments: Sequence[Result]) -> Thread:
+    task, *copies = [materialize(m, UNKNOWN_TYPE, argument) for argument in arguments]
+    return threads.spawn(m, task, copies)
+
+
+def _join(m: Machine, handle: Object, call: Call | None = None) -> Result:
+    thread = m.handles.get(handle)
+    threads.wait(m, thread or threads.ANY_THREAD)
+    if thread is None:
+        m.thread.acquired |= {*m.threads, threads.ANY_SIGNAL}
+    return 0 if call is None else anything(m, call.result)
+
+
+class ThreadHandle(Model):
+    methods: ClassVar[Mapping[str, MethodModel]] = {
+        "join": _join,
+        "joinable": lambda m, handle, _: 1 if handle in m.handles else load(m, handle),
+        **named("detach request_stop get_id", lambda *_: Symbol()),
+    }
+
+    def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
+        source = object_in(arguments[0]) if arguments else None
+        if source is not None and source.type.kind == target.type.kind:
+            self.assign(m, target, source)
+        elif arguments:
+            m.handles[target] = _start(m, arguments)
+        else:
+            target.value = 0
+
+    def assign(self, m: Machine, target: Object, source: Result) -> None:
+        target.value = None
+        if (found := object_in(source)) is not None and (thread := m.handles.pop(found, None)):
+            m.handles[target] = thread
+
+    def destroy(self, m: Machine, target: Object) -> None:
+        if target in m.handles and target.type.label != "thread":
+            _join(m, target)
+
+
+def _signal(m: Machine, _signal: Object, call: Call) -> Result:
+    for argument in call.arguments:
+        escape(m, argument)
+    threads.signal(m)
+    return 0
+
+
+def _await(m: Machine, awaited: Object, call: Call) -> Result:
+    if awaited in m.handles:
+        return _join(m, awaited, call)
+    if call.callee.name.startswith("arrive"):
+        threads.signal(m)
+    threads.wait(m)
+    if awaited.type.label in ("future", "shared_future"):
+        m.thread.acquired |= set(m.threads) if awaited.storage.name == "UNKNOWN" else set()
+    m.epoch += 1
+    for argument in call.arguments:
+        if (predicate := object_in(argument)) is not None and predicate.type.kind == Kind.CLOSURE:
+            escape(m, predicate)
+    if m.frame.this is not None:
+        escape(m, m.frame.this, taken=False)
+    return anything(m, call.result)
+
+
+def _get_future(m: Machine, _promise: Object, call: Call) -> Result:
+    return m.temporary(Object(call.result))
+
+
+class Signal(ThreadHandle):
+    methods: ClassVar[Mapping[str, MethodModel]] = {
+        **named("set_value set_exception notify_one notify_all count_down release arrive", _signal),
+        **named("wait wait_for wait_until get acquire try_acquire arrive_and_wait", _await),
+        "get_future": _get_future,
+    }
+
+    def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
+        if arguments:
+            self.assign(m, target, arguments[0])
+
+
+def _atomic_operation(m: Machine, atomic: Object, arguments: Sequence[Result], name: str) -> None:
+    """Atomics order other accesses, and another thread may change them at any time."""
+    for argument in arguments:
+        escape(m, argument)
+    if name != "load" and not name.startswith("operator "):
+        threads.signal(m)
+        m.thread.released[atomic] = len(m.accesses)
+    if name != "store":
+        m.thread.acquired |= {atomic}
+    atomic.value = None
+
+
+class Atomic(Model):
+    def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
+        for argument in arguments:
+            escape(m, argument)
+
+    def assign(self, m: Machine, target: Object, source: Result) -> None:
+        _atomic_operation(m, target, [source], "store")
+
+    def call(self, m: Machine, target: Object, call: Call) -> Result | None:
+        _atomic_operation(m, target, call.arguments, call.callee.name)
+        if call.callee.name == "wait":
+            threads.wait(m)
+        return anything(m, call.result)
+
+
+def _atomic_function(m: Machine, call: Call) -> Result | None:
+    if not call.arguments:
+        return None
+    pointer = follow(m, load(m, call.arguments[0]), UNKNOWN_TYPE)
+    if "load" not in call.callee.name:
+        note_cut(m, pointer)
+    for argument in call.arguments:
+        escape(m, argument)
+    return anything(m, call.result)
+
+
+def _async(m: Machine, call: Call) -> Result | None:
+    has_policy = bool(call.arguments) and (first := object_in(call.arguments[0])) is None and isinstance(call.arguments[0], (int, Symbol))
+    has_policy = has_policy or (bool(call.arguments) and first is not None and first.type.kind == Kind.SCALAR)
+    arguments = call.arguments[has_policy:]
+    if not arguments or call.result.kind != Kind.SIGNAL or (has_policy and load(m, call.arguments[0]) == _DEFERRED):
+        return None
+    future = Object(call.result)
+    m.handles[future] = _start(m, arguments)
+    return m.temporary(future)
+
+
+_DEFERRED = 2
+
+
+def _call_once(m: Machine, call: Call) -> Result | None:
+    flag = object_in(call.arguments[0]) if len(call.arguments) > 1 else None
+    if flag is None:
+        return None
+    if flag.value != 1:
+        flag.value = 1
+        threads.lock(m, flag)
+        m.invoke(call.arguments[1], call.arguments[2:], UNKNOWN_TYPE)
+        threads.unlock(m, flag)
+    # From here on the thread is ordered after the initialization, as if it held a read lock for good.
+    threads.lock(m, flag, shared=True)
+    return 0
+
+
+def _lock_all(m: Machine, call: Call) -> Result:
+    for argument in call.arguments:
+        if (lockable := object_in(argument)) is not None:
+            m.call(ir.Callee("lock"), lockable, (), UNKNOWN_TYPE)
+    return 0
+
+
+def _c_lock(m: Machine, call: Call) -> Result | None:
+    if not call.arguments:
+        return None
+    mutex, name = follow(m, load(m, call.arguments[0]), UNKNOWN_TYPE), call.callee.name
+    if "unlock" in name or name.startswith("Leave"):
+        threads.unlock(m, mutex)
+    else:
+        threads.lock(m, mutex, shared="rdlock" in name)
+    return 0
+
+
+def _pthread_create(m: Machine, call: Call) -> Result | None:
+    if len(call.arguments) != 4:
+        return None
+    handle = follow(m, load(m, call.arguments[0]), UNKNOWN_TYPE)
+    handle.value = None
+    m.handles[handle] = _start(m, call.arguments[2:])
+    return 0
+
+
+def _pthread_join(m: Machine, call: Call) -> Result | None:
+    return _join(m, object_in(call.arguments[0]) or Object(UNKNOWN_TYPE)) if call.arguments else None
+
+
+def _c_wait(m: Machine, call: Call) -> Result:
+    return _await(m, Object(UNKNOWN_TYPE), call)
+
+
+def _sleep(m: Machine, _call: Call) -> Result:
+    """Other threads get their turn, but nothing is ordered by it."""
+    threads.run_tasks(m)
+    m.epoch += 1
+    return 0
+
+
+_C_LOCKS = "mutex_lock mutex_trylock mutex_unlock rwlock_rdlock rwlock_wrlock rwlock_unlock spin_lock spin_unlock"
+_ATOMIC_FUNCTIONS = "load store exchange compare_exchange_weak compare_exchange_strong"
+FUNCTIONS: dict[str, FunctionModel] = {
+    "async": _async,
+    "call_once": _call_once,
+    "lock": _lock_all,
+    "pthread_create": _pthread_create,
+    "pthread_join": _pthread_join,
+    **dict.fromkeys(("sleep_for", "sleep_until", "yield", "sleep", "usleep"), _sleep),
+    **dict.fromkeys(("pthread_cond_wait", "pthread_cond_timedwait", "sem_wait"), _c_wait),
+    **dict.fromkeys(
+        ("pthread_cond_signal", "pthread_cond_broadcast", "sem_post"), lambda m, call: _signal(m, Object(UNKNOWN_TYPE), call)
+    ),
+    **dict.fromkeys(("EnterCriticalSection", "LeaveCriticalSection"), _c_lock),
+    **{f"pthread_{name}": _c_lock for name in _C_LOCKS.split()},
+    **{f"atomic_{name}{suffix}": _atomic_function for name in _ATOMIC_FUNCTIONS.split() for suffix in ("", "_explicit")},
+}

@@ -1,0 +1,385 @@
+"""`shared_ptr`, `weak_ptr` and `unique_ptr`, and the functions that make and cast them."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from sptrlint.ir.summary import SHARED_FACTORIES, UNIQUE_FACTORIES
+from sptrlint.ir.types import SMART_POINTERS, Kind, Type
+from sptrlint.simulation import ownership
+from sptrlint.simulation.classes import family_of
+from sptrlint.simulation.conditions import compare, decide
+from sptrlint.simulation.heap import (
+    UNTYPED,
+    Block,
+    Braces,
+    Emptiness,
+    Expiring,
+    Form,
+    Life,
+    Null,
+    Object,
+    Pointer,
+    Result,
+    Storage,
+    Symbol,
+    Value,
+    block_size,
+    object_in,
+    target_of,
+)
+from sptrlint.simulation.history import Act, Fault, Mishap, Thrown
+from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.places import follow, materialize, note_cut, note_store, require_alive, type_of
+from sptrlint.simulation.self_reference import enable_self, own_block
+from sptrlint.simulation.threads import touch
+from sptrlint.simulation.unknowns import custom_deleter, escape, load
+
+_BAD_WEAK_PTR = "std::bad_weak_ptr"
+_CATCHES_BAD_WEAK_PTR = ("", _BAD_WEAK_PTR, "boost::bad_weak_ptr", "std::exception")
+
+
+def _contents(m: Machine, pointer: Object, operation: str) -> tuple[Value, Block | None]:
+    """A pointer's two words. One that has been found null is empty from then on."""
+    require_alive(m, pointer)
+    touch(m, pointer, operation)
+    pointer.spent = pointer.spent or operation != "read"
+    value = load(m, pointer)
+    return value, None if isinstance(value, Symbol) and value.found_null else pointer.block
+
+
+def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
+    value, block = _contents(m, pointer, "read")
+    target = follow(m, value, m.argument_type(pointer.type) if pointee.kind in UNTYPED else pointee, pointer)
+    if target.is_value or block is None or block.target is not target:
+        require_alive(m, target)
+    return target
+
+
+def _take(m: Machine, target: Object, source: Object) -> None:
+    value, block = _contents(m, source, "reset")
+    target.value, target.block, target.deleter = value, block, source.deleter
+    if block is not None:
+        m.record(Act.UNLINK, "", source, block.target)
+        target.stored = m.record(Act.LINK, "{subject} moves into {holder}", target, block.target, None, block.use)
+        if block.form == Form.UNIQUE:
+            _convert_unique(m, target, block)
+    note_cut(m, source)
+    ownership.empty(m, source, Emptiness.MOVED)
+
+
+def _convert_unique(m: Machine, target: Object, block: Block) -> None:
+    assert target.stored is not None
+    pointee = m.argument_type(target.type)
+    if target.type.kind == Kind.SHARED:
+        block.form, block.family = Form.DELETER, family_of(target.type)
+        block.foreign = block.born is None or block.foreign
+        target.deleter = None
+        enable_self(m, block)
+    elif pointee.kind == Kind.RECORD and pointee.name != block.deletes_as.name:
+        block.deletes_as = pointee
+        m.pending_faults = [f for f in m.pending_faults if not (f.mishap == Mishap.SLICED and block in f.blocks)]
+        ownership.vet_slicing(m, block, target.stored)
+
+
+def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -> None:
+    value = load(m, raw)
+    if deleter is not None and (given := type_of(deleter)).label != "default_delete":
+        target.deleter = materialize(m, given, deleter)
+    elif deleter is not None and m.argument_type(type_of(deleter)).kind == Kind.ARRAY and target.type.kind == Kind.SHARED:
+        target.type = m.program.compose(Kind.SHARED, target.type.name, [m.argument_type(type_of(deleter))])
+    chosen = custom_deleter(m, target)
+    if target.type.kind != Kind.UNIQUE:
+        target.deleter = None
+    if compare(m, "==", value, 0) == 1:
+        target.block = None
+        reason = Emptiness.NEVER_SET if isinstance(value, int) else Emptiness.ABSENT
+        target.value = value if isinstance(value, Null) else Null(reason, m.record(Act.OTHER, "{holder} is null", target))
+        return
+    if isinstance(value, Symbol) and value.target is None:
+        value.target = m.unknown(m.argument_type(target.type))
+    if (adopted := target_of(value)) is not None:
+        ownership.adopt(m, target, value, adopted, chosen)
+        if adopted.advice is not None and adopted.born is not None:
+            m.advised.append(target.block)
+
+
+def _from_weak(m: Machine, target: Object, weak: Object) -> None:
+    value, block = _contents(m, weak, "lock")
+    if block is not None:
+        block.watched = None
+    if block is not None and (block.foreign or block.use > 0):
+        if block.foreign and m.frame.tries and m.choose():
+            raise Thrown(_BAD_WEAK_PTR)
+        ownership.share(m, target, Pointer(target_of(value) or block.target), block)
+        return
+    if block is None or any(caught in _CATCHES_BAD_WEAK_PTR for caught in m.catching):
+        raise Thrown(_BAD_WEAK_PTR)
+    event = m.record(Act.OTHER, "a shared_ptr is made from {holder}, which has expired", weak, block.target)
+    m.fail(Fault(Mishap.DEAD_WEAK, event, block.target, block.target.ended, "throws"), "throws bad_weak_ptr")
+
+
+def _replace(m: Machine, target: Object, replacement: Object, operation: str) -> None:
+    """Gives `target` the words of `replacement`, and only then lets go of what it held."""
+    _, old = _contents(m, target, operation)
+    target.value, target.block = replacement.value, replacement.block
+    target.deleter = replacement.deleter or target.deleter
+    target.stored = stored = replacement.stored
+    if stored is not None and stored.holder is replacement and stored.frame is m.frame:
+        stored.holder = target
+    elif target.block is not None:
+        m.record(Act.UNLINK, "", replacement, target.block.target)
+        target.stored = m.record(Act.LINK, "{holder} now holds {subject}", target, target.block.target, None, target.block.use)
+    if isinstance(target.value, Null):
+        if target.value.reason == Emptiness.NEVER_SET and target.value.event.frame is m.frame:
+            ownership.empty(m, target, Emptiness.RESET)
+        note_cut(m, target)
+    note_store(m, target)
+    ownership.drop(m, target, old)
+
+
+def _reset(m: Machine, target: Object, call: Call) -> Result:
+    replacement = Object(target.type)
+    replacement.deleter = target.deleter
+    m.construct(replacement, call.arguments)
+    _replace(m, target, replacement, "assign" if replacement.block else "reset")
+    return 0
+
+
+def _get(m: Machine, pointer: Object, _call: Call) -> Result:
+    value, _ = _contents(m, pointer, "read")
+    if isinstance(value, Symbol) and value.target is not None and 0 in value.excluded:
+        return Pointer(value.target)
+    return value
+
+
+def _release(m: Machine, pointer: Object, _call: Call) -> Result:
+    value, block = _contents(m, pointer, "reset")
+    if block is not None:
+        target = block.target
+        target.owners = tuple(owner for owner in target.owners if owner is not block)
+        m.pending_faults = [fault for fault in m.pending_faults if block not in fault.blocks]
+        event = m.record(Act.UNLINK, "{holder} releases {subject} without deleting it", pointer, target, 1, 0)
+        if not block.foreign and block.deleter is None:
+            m.releases.append(event)
+    note_cut(m, pointer)
+    ownership.empty(m, pointer, Emptiness.RELEASED)
+    return value
+
+
+def _swap(m: Machine, pointer: Object, call: Call) -> Result | None:
+    other = object_in(call.arguments[0])
+    if other is None or other.type.kind != pointer.type.kind:
+        return None
+    first, second = _contents(m, pointer, "assign"), _contents(m, other, "assign")
+    pointer.deleter, other.deleter = other.deleter, pointer.deleter
+    for each, (_, old), (value, block) in ((pointer, first, second), (other, second, first)):
+        each.value, each.block = value, block
+        if old is not None:
+            m.record(Act.UNLINK, "", each, old.target)
+        if block is None:
+            note_cut(m, each)
+        else:
+            each.stored = m.record(Act.LINK, "a swap gives {subject} to {holder}", each, block.target, None, block.use)
+            note_store(m, each)
+    return 0
+
+
+def _use_count(m: Machine, pointer: Object, call: Call) -> Result:
+    _, block = _contents(m, pointer, "read")
+    pointer.spent = True
+    count: Value = 0 if block is None else Symbol(low=0) if block.foreign else block.use
+    if block is not None:
+        block.watched = None
+        if isinstance(count, Symbol) and not _held_in_sight(block):
+            block.tested = block.tested or call.callee.name == "expired"
+        elif isinstance(count, Symbol):
+            count.low = 1
+    return count if call.callee.name == "use_count" else compare(m, "==", count, int(call.callee.name == "unique"))
+
+
+def _held_in_sight(block: Block) -> bool:
+    """An unknown weak pointer's block starts with one owner, who may be gone; any other owner is certain."""
+    via = block.target.via
+    return block.use > (via is not None and via.type.kind == Kind.WEAK and block.born is None)
+
+
+def _lock(m: Machine, weak: Object, _call: Call) -> Result:
+    value, block = _contents(m, weak, "lock")
+    locked = Object(m.program.compose(Kind.SHARED, f"{family_of(weak.type)}::shared_ptr", [m.argument_type(weak.type)]))
+    if block is None or (block.use == 0 and not block.foreign):
+        locked.block = None
+        text = "lock() on {holder} gives null, because it " + ("is empty" if block is None else "has expired")
+        event = m.record(Act.OTHER, text, weak, block and block.target)
+        locked.value = Null(Emptiness.ABSENT if block is None else Emptiness.EXPIRED, event)
+    else:
+        target = target_of(value) or block.target
+        if _held_in_sight(block):
+            ownership.share(m, locked, Pointer(target), block)
+        else:
+            text = "lock() is called on {holder}" + (", after a test of expired()" if block.tested else "")
+            event = m.record(Act.OTHER, text, weak, target)
+            ownership.share(m, locked, Symbol(target=target, locked=event if block.born is None else None), block)
+    if block is not None:
+        block.watched = None
+    return m.temporary(locked)
+
+
+class SmartPointer(Model):
+    methods: ClassVar[Mapping[str, MethodModel]] = {
+        "reset": _reset,
+        "get": _get,
+        "release": _release,
+        "swap": _swap,
+        "lock": _lock,
+        **named("use_count expired unique", _use_count),
+        **named("owner_before get_deleter", lambda m, _, call: m.unknown(call.result)),
+    }
+
+    def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
+        source = object_in(arguments[0]) if arguments else None
+        if not arguments:
+            ownership.empty(m, target, Emptiness.NEVER_SET, "{holder} starts out empty")
+        elif source is None or source.is_value or source.type.kind == Kind.ARRAY:
+            if isinstance(arguments[0], Braces) or target.type.kind == Kind.WEAK:
+                escape(m, arguments[0])
+            elif isinstance(arguments[0], Symbol) and arguments[0].target is None and len(arguments) == 1:
+                pass  # may be a smart pointer whose type did not compile
+            else:
+                raw = Pointer(source) if source is not None and source.type.kind == Kind.ARRAY else arguments[0]
+                _from_raw(m, target, raw, arguments[1] if len(arguments) > 1 else None)
+        elif source.type.kind == Kind.ATOMIC:
+            return
+        elif source.type.kind not in SMART_POINTERS:
+            escape(m, source)
+        elif len(arguments) > 1:
+            self._alias(m, target, arguments[0], source, load(m, arguments[1]))
+        elif source.type.kind == Kind.WEAK and target.type.kind == Kind.SHARED:
+            _from_weak(m, target, source)
+        elif source.type.kind == Kind.UNIQUE or (
+            isinstance(arguments[0], Expiring) and source.type.kind == target.type.kind
+        ):
+            _take(m, target, source)
+        else:
+            ownership.share(m, target, *_contents(m, source, "copy"))
+
+    def _alias(self, m: Machine, target: Object, given: Result, source: Object, stored: Value) -> None:
+        if isinstance(given, Expiring) and given.fresh:
+            _take(m, target, source)
+            target.value = stored
+        else:
+            ownership.share(m, target, stored, _contents(m, source, "copy")[1])
+        if isinstance(stored, int):
+            target.value = Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
+
+    def assign(self, m: Machine, target: Object, source: Result) -> None:
+        if object_in(source) is not target:
+            replacement = materialize(m, target.type, source)
+            _replace(m, target, replacement, "reset" if isinstance(replacement.value, Null) else "assign")
+
+    def destroy(self, m: Machine, target: Object) -> None:
+        target.life = Life.DYING
+        value = target.value
+        is_null = isinstance(value, Symbol) and value.found_null is not None
+        target.ended = m.record(Act.OTHER, "{holder} is destroyed" if target.parent else "", target)
+        ownership.drop(m, target, None if is_null else target.block)
+
+
+def from_this(m: Machine, target: Object, call: Call) -> Result:
+    is_weak = call.callee.name == "weak_from_this"
+    base = m.classes.self_base(target.type)
+    family = family_of(call.result) or (base and base.family) or "std"
+    kind, name = (Kind.WEAK, "weak_ptr") if is_weak else (Kind.SHARED, "shared_ptr")
+    result = Object(call.result if call.result.kind == kind else m.program.compose(kind, f"{family}::{name}", [target.type]))
+    found = own_block(m, target, family)
+    if isinstance(found, Block):
+        ownership.share(m, result, Pointer(target), found)
+        found.watched = None
+    elif is_weak:
+        reason = Emptiness.UNBORN if found.detail == "constructor" else Emptiness.ABSENT
+        ownership.empty(m, result, reason, "weak_from_this() finds no owner, and gives an empty pointer")
+    elif any(caught in _CATCHES_BAD_WEAK_PTR for caught in m.catching):
+        raise Thrown(_BAD_WEAK_PTR)
+    else:
+        found.event.text = "shared_from_this() finds the self reference of {subject} " + (
+            "expired" if found.detail == "destructor" else "empty"
+        )
+        m.fail(found, "throws bad_weak_ptr")
+    return m.temporary(result)
+
+
+def _make(m: Machine, call: Call) -> Result | None:
+    name, arguments = call.callee.name, call.arguments[call.callee.name == "allocate_shared" :]
+    kind, family = Kind.UNIQUE if name in UNIQUE_FACTORIES else Kind.SHARED, call.callee.scope or "std"
+    if call.result.kind == kind:
+        pointer = Object(call.result)
+    elif call.callee.type_arguments and call.result.kind in UNTYPED:
+        pointer_name = f"{family}::{'unique_ptr' if kind == Kind.UNIQUE else 'shared_ptr'}"
+        pointer = Object(m.program.compose(kind, pointer_name, [m.type(call.callee.type_arguments[0])]))
+    else:
+        return None
+    created = m.argument_type(pointer.type)
+    is_array = created.kind == Kind.ARRAY
+    if kind == Kind.UNIQUE:
+        target = ownership.allocate(m, created, Storage.NEW_ARRAY if is_array else Storage.NEW, name)
+    else:
+        size = f" of {block_size(Form.IN_PLACE, created.size)} bytes" if created.size else ""
+        target = ownership.allocate(m, created, Storage.IN_PLACE, name)
+        assert target.born is not None
+        target.born.text += f" inside an {Form.IN_PLACE.value}{size}"
+    if not is_array:
+        m.construct(target, arguments)
+    block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.IN_PLACE, target, created, family_of(pointer.type))
+    block.array = is_array
+    block.born = pointer.stored = m.record(Act.LINK, "{holder} owns {subject}", pointer, target, 0, 1)
+    for rival in target.owners:
+        if rival.deleter is None and rival.born is not None:
+            fault = Fault(Mishap.SECOND_OWNER, rival.born, target, block.born, from_this=True, blocks=(block, rival))
+            m.pending_faults.append(fault)
+    target.owners += (block,)
+    target.adopted = block.born
+    block.foreign = target.escaped and m.classes.self_base(created) is not None
+    pointer.value, pointer.block = Pointer(target), block
+    if kind == Kind.SHARED:
+        enable_self(m, block)
+    return m.temporary(pointer)
+
+
+def downcast(m: Machine, value: Value, wanted: Type) -> Value:
+    target = target_of(value)
+    if target is None:
+        return value if not isinstance(value, Symbol) else value.derived.setdefault(wanted.key, Symbol())
+    if wanted.kind == Kind.RECORD and m.classes.derives(target.type, wanted):
+        return value
+    if target.exact and wanted.kind == Kind.RECORD and m.classes.is_whole(target.type):
+        return 0
+    return m.pure_results.setdefault(("cast", target, wanted.key), Symbol(target=target))
+
+
+def _cast(m: Machine, call: Call) -> Result | None:
+    source = object_in(call.arguments[0]) if len(call.arguments) == 1 else None
+    if source is None or source.type.kind != Kind.SHARED:
+        return None
+    wanted = m.type(call.callee.type_arguments[0] if call.callee.type_arguments else "")
+    result = Object(m.program.compose(Kind.SHARED, source.type.name, [wanted]))
+    value, block = _contents(m, source, "copy")
+    if call.callee.name.startswith("dynamic"):
+        value = downcast(m, value, wanted)
+        if value == 0 or (block is not None and not block.foreign and not decide(m, value)):
+            ownership.empty(m, result, Emptiness.ABSENT, "the cast fails, and gives an empty pointer")
+            return m.temporary(result)
+    # Since C++20 a cast moves from an rvalue, which shows in how the parameter is passed.
+    if isinstance(call.arguments[0], Expiring) and call.callee.passing == "w" and not isinstance(value, Symbol):
+        _take(m, result, source)
+    else:
+        ownership.share(m, result, value, block)
+    return m.temporary(result)
+
+
+FUNCTIONS_OF_ANY_SCOPE = frozenset({"make_unique"})
+"""Projects that predate C++14 bring their own."""
+
+FUNCTIONS: dict[str, FunctionModel] = {
+    **dict.fromkeys(SHARED_FACTORIES | UNIQUE_FACTORIES, _make),
+    **{f"{kind}_pointer_cast": _cast for kind in ("static", "dynamic", "const", "reinterpret")},
+}

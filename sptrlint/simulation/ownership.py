@@ -1,0 +1,229 @@
+"""The primitives of ownership: sharing, dropping, adopting and freeing."""
+
+from typing import NoReturn
+
+from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation.classes import family_of
+from sptrlint.simulation.heap import (
+    Block,
+    Emptiness,
+    Form,
+    Life,
+    Null,
+    Object,
+    Pointer,
+    Storage,
+    Value,
+    block_size,
+)
+from sptrlint.simulation.history import Act, Event, Fault, Mishap, Stop, object_name
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.self_reference import enable_self, owner_out_of_sight
+from sptrlint.simulation.unknowns import escape
+
+_DEALLOCATORS = {Storage.NEW: "delete", Storage.NEW_ARRAY: "delete[]", Storage.MALLOC: "free"}
+
+
+def allocate(m: Machine, allocated: Type, storage: Storage, source: str = "") -> Object:
+    made = Object(allocated)
+    made.storage = storage
+    announce(m, made, source or storage.value)
+    return made
+
+
+def announce(m: Machine, made: Object, source: str) -> None:
+    size = f": {made.type.size} bytes" if made.type.size and made.storage == Storage.NEW else ""
+    made.born = m.record(Act.CREATE, f"{source} allocates {{subject}}{size}", subject=made)
+    m.allocations.append(made)
+
+
+def empty(m: Machine, pointer: Object, reason: Emptiness, text: str = "") -> None:
+    pointer.block = None
+    pointer.value = Null(reason, m.record(Act.OTHER, text or f"{{holder}} {reason.value}", pointer))
+
+
+def share(m: Machine, pointer: Object, value: Value, block: Block | None) -> None:
+    """Makes an empty pointer one more strong or weak owner."""
+    pointer.value, pointer.block = value, block
+    if block is None:
+        return
+    before = block.use
+    if pointer.type.kind == Kind.WEAK:
+        block.weak += 1
+        pointer.stored = block.watched = m.record(Act.LINK, "{holder} watches {subject}", pointer, block.target, None, before)
+        return
+    block.use += 1
+    block.peak = max(block.peak, block.use)
+    pointer.stored = m.record(Act.LINK, "{holder} takes a share of {subject}", pointer, block.target, before, block.use)
+
+
+def drop(m: Machine, pointer: Object, block: Block | None, text: str = "{holder} lets go of {subject}") -> None:
+    if block is None:
+        return
+    if pointer.type.kind == Kind.WEAK:
+        block.weak -= 1
+        m.record(Act.UNLINK, "", pointer, block.target)
+        if block.weak == 0 and not block.foreign:
+            m.record(Act.OTHER, "the last weak_ptr goes, and the block of {subject} is freed", pointer, block.target)
+        return
+    block.use -= 1
+    event = m.record(Act.UNLINK, text, pointer, block.target, block.use + 1, block.use)
+    if block.use == 0:
+        _dispose(m, block, event)
+
+
+def _dispose(m: Machine, block: Block, event: Event) -> None:
+    target = block.target
+    for fault in m.pending_faults:
+        if block in fault.blocks and not (block.foreign and block.form != Form.UNIQUE):
+            come_true(m, fault, block)
+    if block.foreign:
+        event.before = event.after = None
+        target.escaped = True
+        return
+    target.owners = tuple(owner for owner in target.owners if owner is not block)
+    if block.deleter is not None:
+        m.invoke(block.deleter, [Pointer(target, block.from_this)], UNKNOWN_TYPE)
+        m.destroy(block.deleter)
+    elif block.from_this and target.life == Life.BUILDING and block.born:
+        m.record(Act.DESTROY, "{subject} is deleted while its constructor is running", subject=target)
+        m.fail(Fault(Mishap.SECOND_OWNER, block.born, target, from_this=True, detail="constructor"), "")
+    else:
+        end_life(m, target)
+    block.weak -= 1
+    if block.watched is not None:
+        _check_watchers(m, block, event)
+
+
+def _check_watchers(m: Machine, block: Block, death: Event) -> None:
+    """A weak pointer that was stored, and whose object died before anything else could happen."""
+    watched = block.watched
+    if watched is None or block.born is None or watched.holder is None or block.weak <= 0:
+        return
+    if watched.epoch == m.epoch and watched.guesses == m.guesses and watched.holder.life == Life.ALIVE:
+        m.dead_on_arrival.append((watched, death))
+
+
+def end_life(m: Machine, target: Object) -> None:
+    if target.life in (Life.DEAD, Life.DYING):
+        raise Stop(finished=False)
+    target.ended = m.record(Act.DESTROY, "{subject} is destroyed", subject=target)
+    m.destroy(target)
+    target.life = Life.DEAD
+
+
+def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Object | None) -> None:
+    """Makes `pointer` the owner of a raw pointer, under a new block."""
+    pointee = m.argument_type(pointer.type)
+    is_unique = pointer.type.kind == Kind.UNIQUE
+    given_as = raw.static_type if isinstance(raw, Pointer) else None
+    form = Form.UNIQUE if is_unique else Form.DELETER if deleter else Form.POINTER
+    block = Block(form, target, pointee if is_unique else given_as or target.type, family_of(pointer.type))
+    block.deleter, block.from_this = deleter, isinstance(raw, Pointer) and raw.from_this
+    block.array = pointee.kind == Kind.ARRAY or pointer.type.name.endswith("_array")
+    what = "`this`" if block.from_this else "{subject}"
+    how = "" if is_unique else f" under a new {form.value} of {block_size(form, 0)} bytes"
+    block.born = pointer.stored = m.record(Act.LINK, f"{{holder}} adopts {what}{how}", pointer, target, 0, 1)
+    pointer.value, pointer.block = Pointer(target) if isinstance(raw, Pointer) else raw, block
+    if deleter is None:
+        _vet_adoption(m, block, block.born)
+    elif not deleter.code and deleter.type.kind != Kind.RECORD and deleter.value is None:
+        escape(m, target, inert=True)
+    target.owners += (block,)
+    target.adopted = target.adopted or block.born
+    if not is_unique:
+        enable_self(m, block)
+
+
+def _vet_adoption(m: Machine, block: Block, event: Event) -> None:
+    """Notes what will go wrong when the block frees its object. A `unique_ptr` can still be released before that."""
+    target = block.target
+    assumption = owner_out_of_sight(m, block) if block.from_this and not target.owners else ""
+    rivals = [owner for owner in target.owners if owner.deleter is None]
+    fault = None
+    if target.life == Life.DEAD and target.adopted:
+        fault = Fault(Mishap.SECOND_OWNER, event, target, target.ended, "dead", blocks=(block,))
+    elif rivals:
+        fault = Fault(Mishap.SECOND_OWNER, event, target, rivals[0].born, blocks=(block, rivals[0]))
+    elif where := _off_heap(target):
+        fault = Fault(Mishap.NOT_ON_HEAP, event, target, target.root.born, where, blocks=(block,))
+    elif used := _mismatch(target, "delete[]" if block.array else "delete", block.deletes_as):
+        fault = Fault(Mishap.WRONG_DELETER, event, target, target.born, used, blocks=(block,))
+    if fault is None:
+        vet_slicing(m, block, event)
+    else:
+        fault.from_this = block.from_this or any(rival.from_this for rival in rivals)
+        fault.assumption = assumption
+        m.pending_faults.append(fault)
+
+
+def vet_slicing(m: Machine, block: Block, event: Event) -> None:
+    if block.deleter is None and slices(m, block.deletes_as, block.target.type):
+        fault = Fault(Mishap.SLICED, event, block.target, block.target.born, block.deletes_as.label, blocks=(block,))
+        m.pending_faults.append(fault)
+
+
+def slices(m: Machine, deleted_as: Type, actual: Type) -> bool:
+    return (
+        deleted_as.name != actual.name
+        and m.classes.is_whole(deleted_as)
+        and m.classes.derives(actual, deleted_as)
+        and not m.classes.has_virtual_destructor(deleted_as)
+    )
+
+
+def _off_heap(target: Object) -> str:
+    if target.parent is not None:
+        is_first_of_array = target.parent.type.kind == Kind.ARRAY and target.root.storage == Storage.UNKNOWN
+        return "" if is_first_of_array and not target.parent.key else "element" if target.is_element else "member"
+    return target.storage.value if target.storage in (Storage.STACK, Storage.STATIC) else ""
+
+
+def _mismatch(target: Object, used: str, deleted_as: Type) -> str:
+    if deleted_as.kind in (Kind.UNKNOWN, Kind.PARAMETER) and used != "free":
+        return used if target.storage in (Storage.MALLOC, Storage.HANDLE) else ""
+    is_known = target.storage in _DEALLOCATORS or target.storage == Storage.HANDLE
+    return used if is_known and _DEALLOCATORS.get(target.storage) != used else ""
+
+
+def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
+    """Runs a pending fault to its end, now that `block` frees its object."""
+    target, name = fault.subject, object_name(fault.subject)
+    if fault.mishap == Mishap.SECOND_OWNER:
+        other = next((each for each in fault.blocks if each is not block), None)
+        if target.life != Life.DEAD:
+            m.record(Act.DESTROY, "{subject} is deleted", subject=target)
+            target.life = Life.DEAD
+        if other is not None:
+            m.at = 0
+            m.record(Act.OTHER, "the other owner lets go", subject=target, before=max(other.use, 1), after=0)
+        last = m.record(Act.OTHER, f"{name} is deleted again", subject=target)
+    elif fault.mishap == Mishap.SLICED:
+        last = m.record(Act.DESTROY, f"{name} is deleted as a {fault.detail}, so only ~{fault.detail} runs", subject=target)
+    else:
+        deallocator = "delete[]" if block.array else "delete"
+        last = m.record(Act.DESTROY, f"{deallocator} is applied to {name}", subject=target)
+    last.outcome = "freed twice" if fault.mishap == Mishap.SECOND_OWNER else "undefined"
+    m.pending_faults.remove(fault)
+    m.faults.append(fault)
+    raise Stop(finished=True)
+
+
+def free(m: Machine, target: Object, deallocator: str, deleted_as: Type) -> None:
+    """`delete`, `delete[]` or `free`, written by hand or in a deleter."""
+    event = m.record(Act.OTHER, f"{deallocator} is applied to {{subject}}", subject=target)
+    adopted = target.adopted
+    if adopted and target.life == Life.DEAD:
+        m.fail(Fault(Mishap.SECOND_OWNER, event, target, target.ended, "deleted"), "freed twice")
+    if adopted and (where := _off_heap(target)):
+        m.fail(Fault(Mishap.NOT_ON_HEAP, adopted, target, target.root.born, where), "undefined")
+    if adopted and _mismatch(target, deallocator, deleted_as):
+        m.fail(Fault(Mishap.WRONG_DELETER, adopted, target, target.born, deallocator), "undefined")
+    if target.exact and slices(m, deleted_as, target.type):
+        m.fail(Fault(Mishap.SLICED, event, target, target.born, deleted_as.label), "undefined")
+    if target.parent is not None or target.storage in (Storage.STACK, Storage.STATIC):
+        raise Stop(finished=False)
+    for owner in target.owners:
+        if owner.deleter is None:
+            m.pending_faults.append(Fault(Mishap.SECOND_OWNER, event, target, owner.born, "owned", blocks=(owner,)))
+    end_life(m, target)

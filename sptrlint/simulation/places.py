@@ -1,0 +1,238 @@
+"""Reaching objects through pointers and members, and giving new objects their place."""
+
+from sptrlint.ir.types import OWNERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation.heap import (
+    UNTYPED,
+    Braces,
+    Code,
+    Cursor,
+    Emptiness,
+    Expiring,
+    Life,
+    Null,
+    Object,
+    Pointer,
+    Result,
+    Storage,
+    Symbol,
+    Value,
+    object_in,
+)
+from sptrlint.simulation.history import Act, Fault, Mishap, Stop
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.unknowns import load
+
+SCALAR = Type("scalar", Kind.SCALAR)
+_REFERENCE = Type("&", Kind.REFERENCE, arguments=("",))
+_LINKS = frozenset({Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION})
+
+
+def require_alive(m: Machine, used: Object) -> None:
+    dead: Object | None = None
+    part: Object | None = used
+    while part is not None:
+        if part.life == Life.DEAD:
+            dead = part
+        part = part.parent
+    if dead is None:
+        if used.root.adopted is not None:
+            m.safe_uses.add(m.site())
+        return
+    death = dead.ended
+    was_owned = dead.adopted is not None or dead.via is not None or dead.type.kind in OWNERS
+    if death is None or not was_owned or (death.thread is not m.thread and _may_have_waited(m, death.epoch)):
+        raise Stop(finished=False)
+    event = m.record(Act.OTHER, "{subject} is used through a pointer or reference that outlived it", subject=dead)
+    m.fail(Fault(Mishap.DANGLING, event, dead, death, certain=m.follows_surely(death)), "use after free")
+
+
+def _may_have_waited(m: Machine, epoch: int) -> bool:
+    started = m.thread.started
+    return started is None or started.epoch != epoch or len(m.thread.acquired) > 1
+
+
+def follow(m: Machine, value: Value, pointee: Type, holder: Object | None = None) -> Object:
+    """The object that a pointer's value leads to. `holder` is the smart pointer that it came from, if any."""
+    if isinstance(value, Symbol):
+        if value.found_null is not None and (holder is not None or (value.via and value.via.type.kind in OWNERS)):
+            value = value.found_null
+        elif value.low == value.high == 0:
+            raise Stop(finished=False)
+        else:
+            return _follow_unknown(m, value, pointee, holder)
+    if isinstance(value, Pointer):
+        if holder is not None:
+            m.safe_uses.add(m.site())
+        return refine(m, value.target, pointee)
+    if isinstance(value, Null):
+        _dereference_empty(m, value, holder)
+    if value == 0:
+        raise Stop(finished=False)
+    if isinstance(value, Code):
+        function = Object(SCALAR)
+        function.value = value
+        return function
+    return m.unknown(pointee)
+
+
+def _follow_unknown(m: Machine, value: Symbol, pointee: Type, holder: Object | None) -> Object:
+    if value.target is None:
+        value.target = m.unknown(pointee)
+        value.target.via = value.via
+    if 0 not in value.excluded and value.low <= 0:
+        if value.locked is not None:
+            m.record(Act.ASSUME, "the last owner elsewhere has let go, so lock() gives null", subject=value.target)
+            event = m.record(Act.OTHER, "the result is dereferenced with no test", subject=value.target)
+            event.outcome = "null dereference"
+            m.faults.append(Fault(Mishap.UNCHECKED_LOCK, event, value.target, value.locked))
+        value.excluded += (0,)
+    if holder is not None:
+        m.safe_uses.add(m.site())
+    return refine(m, value.target, pointee)
+
+
+def _dereference_empty(m: Machine, null: Null, holder: Object | None) -> None:
+    cause = null.event
+    pointer = holder or cause.holder
+    # A test that unknown code follows may be an assertion, and unknown code may refill what it can reach.
+    is_exposed = pointer is None or pointer.escaped or pointer.root.storage in (Storage.UNKNOWN, Storage.STATIC)
+    is_stale = cause.epoch != m.epoch and (is_exposed or null.reason == Emptiness.FOUND_NULL)
+    if pointer is None or is_stale or cause.thread is not m.thread or null.reason == Emptiness.ABSENT:
+        raise Stop(finished=False)
+    event = m.record(Act.OTHER, "{holder} is dereferenced", pointer)
+    fault = Fault(Mishap.EMPTY, event, pointer, cause, null.reason.name, certain=m.follows_surely(cause))
+    m.fail(fault, "null dereference")
+
+
+def refine(m: Machine, target: Object, seen_as: Type) -> Object:
+    """Learns more about an unknown object's type from how the code sees it."""
+    if target.exact or target.type is seen_as or seen_as.kind in UNTYPED:
+        return target
+    if target.is_untyped or target.type.key == "void":
+        if seen_as.kind in SMART_POINTERS and target.block is None:
+            target.value = None
+        target.type = seen_as
+    elif seen_as.kind == Kind.RECORD and seen_as.name != target.type.name and m.classes.derives(seen_as, target.type):
+        target.type = seen_as
+    return target
+
+
+def member(m: Machine, whole: Object, key: str, declared: Type) -> Object:
+    if whole.type.kind == Kind.TUPLE:
+        return component(m, whole, int(key.endswith("second")), declared)
+    if "::" not in key and (found := m.classes.field(whole.type, key)):
+        key, declared = found[0].key, found[1]
+    part = whole.fields.get(key)
+    if part is None:
+        part = whole.attach(key, Object(declared))
+    return referent(m, refine(m, part, declared))
+
+
+def component(m: Machine, whole: Object, index: int, declared: Type = UNKNOWN_TYPE) -> Object:
+    """A part of a pair or tuple."""
+    part = whole.fields.get(str(index))
+    if part is None:
+        part = whole.attach(str(index), Object(m.argument_type(whole.type, index)))
+        part.key = ""
+    return refine(m, referent(m, part), declared)
+
+
+def referent(m: Machine, part: Object) -> Object:
+    if part.type.kind not in REFERENCES:
+        return part
+    value = load(m, part)
+    if isinstance(value, Symbol):
+        value.excluded = (0,)
+    return follow(m, value, m.argument_type(part.type))
+
+
+def reference_to(target: Object) -> Object:
+    reference = Object(_REFERENCE)
+    reference.value = Pointer(target)
+    return reference
+
+
+def type_of(source: Result) -> Type:
+    found = object_in(source)
+    if found is not None:
+        return found.type
+    return UNKNOWN_TYPE if isinstance(source, (Symbol, Braces)) else SCALAR
+
+
+def fits(m: Machine, wanted: Type, found: Object) -> bool:
+    """Whether an object can serve as it is, with no conversion."""
+    if wanted.kind in UNTYPED or found.is_untyped:
+        return True
+    if wanted.kind == Kind.RECORD == found.type.kind:
+        return m.classes.derives(found.type, wanted) or not found.exact or not m.classes.is_whole(found.type)
+    if wanted.kind == Kind.OPAQUE:
+        return found.type.kind in (Kind.OPAQUE, Kind.RECORD)
+    return wanted.kind == found.type.kind or (found.is_value and wanted.kind in (Kind.SCALAR, Kind.POINTER))
+
+
+def materialize(m: Machine, wanted: Type, source: Result) -> Object:
+    """A new object of the wanted type, made from `source`, that belongs nowhere yet."""
+    kind = wanted.kind
+    if kind in (Kind.SCALAR, Kind.POINTER, Kind.ITERATOR):
+        made = Object(wanted)
+        made.value = value = load(m, source)
+        if isinstance(value, Pointer) and kind == Kind.POINTER and value.target.type.kind == Kind.RECORD:
+            made.value = Pointer(value.target, value.from_this)
+        elif (array := object_in(source)) is not None and array.type.kind == Kind.ARRAY:
+            made.value = Pointer(array)
+        return made
+    if kind in REFERENCES:
+        return reference_to(bind(m, m.argument_type(wanted), source))
+    if isinstance(source, Expiring) and source.fresh:
+        found = source.object
+        is_same = kind in UNTYPED or (found.type.kind == kind and found.type.name == wanted.name)
+        if is_same and (kind != Kind.UNIQUE or found.type.key == wanted.key) and m.claim(found):
+            if kind in SMART_POINTERS:
+                found.type = wanted
+            return found
+    made = Object(type_of(source) if kind in UNTYPED else wanted)
+    m.construct(made, source.items if isinstance(source, Braces) else [source])
+    return made
+
+
+def bind(m: Machine, wanted: Type, source: Result) -> Object:
+    """What a reference binds to: the object itself, or a temporary converted from it."""
+    found = object_in(source)
+    if found is not None and fits(m, wanted, found):
+        return refine(m, found, wanted)
+    if isinstance(source, Symbol) and wanted.kind not in (Kind.SCALAR, Kind.POINTER, *UNTYPED):
+        return m.unknown(wanted)
+    return m.temporary(materialize(m, wanted, source)).object
+
+
+def note_store(m: Machine, part: Object) -> None:
+    """Remembers that `part` has just become part of something, or has just been given a new value."""
+    if part.is_value:
+        if isinstance(part.value, Pointer) and part.type.kind == Kind.POINTER and part.parent is not None:
+            part.stored = m.record(Act.LINK, "{holder} points at {subject}", part, part.value.target)
+            m.stores.append(part)
+        return
+    if part.type.kind == Kind.WEAK and isinstance(part.value, Null) and part.value.reason == Emptiness.UNBORN:
+        event = m.record(Act.OTHER, "{holder} keeps the empty result", part)
+        event.outcome = "empty for good"
+        m.faults.append(Fault(Mishap.UNBORN_WEAK, event, part, part.value.event))
+    elif part.block is not None:
+        stored = part.stored
+        if stored is None or stored.frame is not m.frame or stored.at >> 24 != m.at >> 24:
+            part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, part.block.target)
+        m.stores.append(part)
+    elif part.fields or part.items:
+        if part.type.kind in _LINKS or any(inner.block is not None for inner in part.subobjects()):
+            kept = part.items[0] if part.type.kind == Kind.FUNCTION and part.items else part
+            part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, kept)
+            m.stores.append(part)
+
+
+def note_cut(m: Machine, emptied: Object, *, partly: bool = False) -> None:
+    if emptied.parent is not None or emptied.storage != Storage.STACK:
+        m.cuts.append((emptied, m.record(Act.OTHER, ""), partly))
+
+
+def is_cursor(result: Result) -> bool:
+    found = object_in(result)
+    return isinstance(result if found is None else found.value, Cursor)

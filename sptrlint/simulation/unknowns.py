@@ -1,0 +1,185 @@
+"""Fills in unknown objects when they are first used, and forgets what unknown code could have changed."""
+
+from collections.abc import Hashable, Sequence
+
+from sptrlint.ir.nodes import Callee, Trait
+from sptrlint.ir.types import CONTAINERS, SMART_POINTERS, Kind, Type
+from sptrlint.simulation.classes import family_of
+from sptrlint.simulation.heap import (
+    GAP,
+    UNTYPED,
+    Block,
+    Braces,
+    Code,
+    Cursor,
+    Expiring,
+    Form,
+    Null,
+    Object,
+    Pointer,
+    Result,
+    Symbol,
+    Value,
+    object_in,
+    target_of,
+)
+from sptrlint.simulation.history import Act, Stop, Thrown
+from sptrlint.simulation.machine import Machine
+
+_BOXES = frozenset({Kind.FUNCTION, Kind.OPTIONAL, Kind.VARIANT})
+_CALLABLES = frozenset({Kind.CLOSURE, Kind.FUNCTION, Kind.BINDER})
+_VALUES = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR})
+_LIBRARY, _CONST, _NO_RETURN = Trait.LIBRARY.value, Trait.CONST.value, Trait.NO_RETURN.value
+
+
+def load(m: Machine, result: Result) -> Value:
+    """The value of a scalar or pointer. For anything else, a token that is equal for equal contents."""
+    if isinstance(result, Expiring):
+        result = result.object
+    elif isinstance(result, Braces):
+        return load(m, result.items[0]) if result.items else 0
+    elif not isinstance(result, Object):
+        return result
+    if result.value is None:
+        if result.type.kind in SMART_POINTERS:
+            return _fill_in_pointer(m, result)
+        result.value = Symbol(via=result)
+    return result.value
+
+
+def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
+    pointee, kind = m.argument_type(pointer.type), pointer.type.kind
+    target = m.unknown(pointee)
+    target.via = pointer
+    block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.POINTER, target, pointee, family_of(pointer.type))
+    block.foreign, block.array = kind != Kind.UNIQUE, pointee.kind == Kind.ARRAY
+    block.deleter = custom_deleter(m, pointer)
+    block.weak += kind == Kind.WEAK
+    target.owners = (block,)
+    pointer.block, pointer.value = block, Symbol(target=target, via=pointer)
+    return pointer.value
+
+
+def custom_deleter(m: Machine, pointer: Object) -> Object | None:
+    if pointer.deleter is None and pointer.type.kind == Kind.UNIQUE and len(pointer.type.arguments) > 1:
+        deleter = m.argument_type(pointer.type, 1)
+        if deleter.label != "default_delete":
+            pointer.deleter = Object(deleter)
+    return pointer.deleter
+
+
+def as_object(m: Machine, result: Result, expected: Type) -> Object:
+    found = object_in(result)
+    if found is None:
+        found = Object(expected)
+        found.value = None if isinstance(result, Braces) else load(m, result)
+    return found
+
+
+def anything(m: Machine, result_type: Type) -> Result:
+    """An unknown result. Whether a call gives a temporary or a reference is not known, so nothing destroys it."""
+    if result_type.kind in _VALUES or result_type.kind in UNTYPED:
+        return Symbol()
+    return m.unknown(result_type)
+
+
+def token(m: Machine, result: Result) -> Hashable:
+    found = object_in(result)
+    if found is not None and found.type.kind == Kind.RECORD:
+        return found
+    value = load(m, result)
+    return target_of(value) or value
+
+
+def call_unknown(
+    m: Machine, callee: Callee, receiver: Object | None, arguments: Sequence[Result], result: Type, *, inert: bool = False
+) -> Result:
+    """Steps over a call. An `inert` callee is known not to come near any smart pointer."""
+    if callee.traits & _NO_RETURN:
+        raise Stop(finished=True)
+    in_library = bool(callee.traits & _LIBRARY)
+    is_standard = in_library and callee.scope.startswith(("std", "__gnu_cxx", "fmt"))
+    key = (callee.name, receiver and token(m, receiver), *(token(m, argument) for argument in arguments))
+    for index, argument in enumerate(arguments):
+        writable = callee.passing[index : index + 1] != "r"
+        found = object_in(argument)
+        if not is_standard or (found is not None and (writable or found.type.kind in _CALLABLES)):
+            escape(m, argument, writable=writable, inert=inert)
+    if receiver is not None and receiver.type.kind == Kind.OPAQUE and is_standard:
+        receiver.value = receiver.value if callee.traits & _CONST else None
+    elif receiver is not None:
+        escape(m, receiver, writable=not callee.traits & _CONST, inert=inert, taken=False)
+    if not is_standard and not (in_library and not callee.scope):
+        m.epoch += 1
+        if not inert:
+            m.record(Act.UNKNOWN, f"steps over {callee.name or 'a call'}(), which is not followed")
+    if m.frame.tries and m.choose():
+        m.record(Act.ASSUME, f"{callee.name or 'the call'}() throws")
+        raise Thrown("")
+    if result.kind == Kind.SCALAR or (result.kind in _VALUES and callee.traits & _CONST) or result.kind in UNTYPED:
+        # Two calls that look alike may differ, but a path that needs them to is more often an impossible one.
+        return m.pure_results.setdefault(key, Symbol())
+    return anything(m, result)
+
+
+def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = False, taken: bool = True) -> None:
+    """Lets unknown code see `result` and all that it leads to. That code may move out of what it has `taken`."""
+    if isinstance(result, Braces):
+        for item in result.items:
+            escape(m, item, inert=inert)
+        return
+    start = object_in(result)
+    if start is None or start.is_value:
+        value = result if start is None else start.value
+        if start is not None and writable and not isinstance(value, (Pointer, Cursor)) and target_of(value) is None:
+            start.value = None
+        start = value.container if isinstance(value, Cursor) else target_of(value)  # type: ignore[arg-type]
+        if isinstance(value, Symbol):
+            value.locked = None
+        if start is None:
+            return
+    pending, seen = [(start, writable, taken)], set()
+    while pending:
+        each, writable, taken = pending.pop()
+        if each in seen:
+            continue
+        seen.add(each)
+        each.escaped = True
+        if writable:
+            _forget(each, inert)
+        if not inert:
+            _share_with_unknown(m, each, taken and writable)
+        if each.fields or each.items:
+            pending += [(part, writable, taken) for part in each.parts()]
+        if (target := target_of(each.value)) is not None:
+            pending.append((target, True, False))
+    m.steps += len(seen) // 4
+
+
+def _share_with_unknown(m: Machine, seen: Object, may_move_out: bool) -> None:
+    if seen.self_block is not None:
+        seen.self_block.foreign = True
+    if seen.type.kind not in SMART_POINTERS:
+        return
+    seen.spent = True
+    if isinstance(seen.value, Symbol):
+        seen.value.locked = None
+    if seen.block is not None and (may_move_out or seen.block.form != Form.UNIQUE):
+        seen.block.foreign = True
+        if seen.block.form == Form.UNIQUE:
+            m.pending_faults = [fault for fault in m.pending_faults if seen.block not in fault.blocks]
+
+
+def _forget(changed: Object, inert: bool) -> None:
+    """What is there stays, so that links are still seen; but what was empty may no longer be."""
+    kind, value = changed.type.kind, changed.value
+    if kind in SMART_POINTERS:
+        if not inert and (isinstance(value, Null) or (isinstance(value, Symbol) and value.found_null)):
+            changed.value = changed.block = None
+    elif not isinstance(value, (Pointer, Code)) and target_of(value) is None:
+        changed.value = None
+    if kind in CONTAINERS and changed.items is not None:
+        items = changed.items
+        changed.items = [*([] if items[:1] == [GAP] else [GAP]), *items, *([GAP] if items and items[-1] is not GAP else [])]
+    elif kind in _BOXES and not changed.items:
+        changed.items = None
