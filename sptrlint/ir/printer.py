@@ -23,7 +23,9 @@ def show(node: object) -> str:
         case ir.Lambda(captures=captures):
             return f"Lambda{show(captures)}"
         case Struct():
-            parts = [show(part) if part is not True else name for name, part in asdict(node).items() if _shown(name, part)]
+            parts = [
+                show(part) if part is not True else name for name, part in asdict(node).items() if _shown(name, part)
+            ]
             return f"{type(node).__name__}({', '.join(parts)})"
         case tuple():
             return f"[{', '.join(map(show, node))}]"

@@ -101,7 +101,9 @@ def _deleted_members(pointer: ir.Expression, body: Body) -> list[str]:
     ]
 
 
-def _made_by(node: ir.Call | ir.Construct | ir.Declare, types: Mapping[TypeKey, Type]) -> tuple[TypeKey, Holding] | None:
+def _made_by(
+    node: ir.Call | ir.Construct | ir.Declare, types: Mapping[TypeKey, Type]
+) -> tuple[TypeKey, Holding] | None:
     kind = types[node.type].kind if node.type in types else Kind.UNKNOWN
     if isinstance(node, ir.Declare):
         return (node.type, "value") if kind == Kind.RECORD else None

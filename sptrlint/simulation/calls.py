@@ -76,7 +76,9 @@ def _treat_as_mutex(m: Machine, name: str, receiver: Object) -> None:
 
 def _assign_implicitly(m: Machine, callee: Callee, target: Object, source: Result) -> bool:
     function = records.definition_of(m, callee)
-    is_implicit = (function or callee).traits & _IMPLICIT if callee.usr else not m.classes.methods(target.type, callee.name)
+    is_implicit = (
+        (function or callee).traits & _IMPLICIT if callee.usr else not m.classes.methods(target.type, callee.name)
+    )
     found = m.classes.ancestor(target.type, callee.scope) or m.classes.of(target.type)
     if not is_implicit or found is None:
         return False
@@ -125,7 +127,12 @@ def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: 
 
 
 def _enter(
-    m: Machine, callee: Callee, function: Function | None, this: Object | None, arguments: Sequence[Result], result: Type
+    m: Machine,
+    callee: Callee,
+    function: Function | None,
+    this: Object | None,
+    arguments: Sequence[Result],
+    result: Type,
 ) -> Result:
     if _is_executor(m, callee):
         for argument in arguments:
@@ -146,4 +153,6 @@ def _enter(
 
 def _is_executor(m: Machine, callee: Callee) -> bool:
     executors = m.program.vocabulary.executors
-    return bool(executors) and (callee.scope in executors or f"{callee.scope}::{callee.name}".removeprefix("::") in executors)
+    return bool(executors) and (
+        callee.scope in executors or f"{callee.scope}::{callee.name}".removeprefix("::") in executors
+    )

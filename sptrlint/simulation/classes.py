@@ -86,7 +86,9 @@ class Classes:
 
     def _methods(self, class_type: Type, name: str) -> tuple[Method, ...]:
         """All of that name, most derived first."""
-        return tuple(method for each in self.lineage(class_type) for method in each.record.methods if method.name == name)
+        return tuple(
+            method for each in self.lineage(class_type) for method in each.record.methods if method.name == name
+        )
 
     def has_virtual_destructor(self, class_type: Type) -> bool:
         wanted = Trait.DESTRUCTOR | Trait.VIRTUAL

@@ -76,7 +76,11 @@ class Interpreter(Machine):
         is_resolved_in_project = bool(callee.usr or callee.candidates)
         if receiver is None:
             is_standard = not is_resolved_in_project and (not callee.scope or callee.scope.startswith(_STANDARD_SCOPES))
-            model = FUNCTIONS.get(callee.name) if is_standard or callee.name in smart_pointers.FUNCTIONS_OF_ANY_SCOPE else None
+            model = (
+                FUNCTIONS.get(callee.name)
+                if is_standard or callee.name in smart_pointers.FUNCTIONS_OF_ANY_SCOPE
+                else None
+            )
             if model is not None and (answer := model(self, Call(callee, arguments, result))) is not None:
                 return answer
             return calls.call_function(self, callee, arguments, result)

@@ -14,7 +14,9 @@ _CALLABLES = (Kind.CLOSURE, Kind.BINDER, Kind.RECORD, Kind.POINTER, Kind.SCALAR)
 _EXACT, _GENERIC, _CONVERTED, _UNLIKELY = 8, 5, 3, 1
 
 
-def best(m: Machine, signatures: Iterable[tuple[_Candidate, Sequence[TypeKey], int]], arguments: Sequence[Result]) -> _Candidate | None:
+def best(
+    m: Machine, signatures: Iterable[tuple[_Candidate, Sequence[TypeKey], int]], arguments: Sequence[Result]
+) -> _Candidate | None:
     """The one best match among (candidate, parameter types, required count), or None if there is no single best."""
     scored: list[tuple[int, _Candidate, Sequence[TypeKey]]] = []
     for candidate, parameters, required in signatures:

@@ -50,7 +50,9 @@ def share(m: Machine, pointer: Object, value: Value, block: Block | None) -> Non
     before = block.use
     if pointer.type.kind == Kind.WEAK:
         block.weak += 1
-        pointer.stored = block.watched = m.record(Act.LINK, "{holder} watches {subject}", pointer, block.target, None, before)
+        pointer.stored = block.watched = m.record(
+            Act.LINK, "{holder} watches {subject}", pointer, block.target, None, before
+        )
         return
     block.use += 1
     block.peak = max(block.peak, block.use)
@@ -199,7 +201,9 @@ def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
             m.record(Act.OTHER, "the other owner lets go", subject=target, before=max(other.use, 1), after=0)
         last = m.record(Act.OTHER, f"{name} is deleted again", subject=target)
     elif fault.mishap == Mishap.SLICED:
-        last = m.record(Act.DESTROY, f"{name} is deleted as a {fault.detail}, so only ~{fault.detail} runs", subject=target)
+        last = m.record(
+            Act.DESTROY, f"{name} is deleted as a {fault.detail}, so only ~{fault.detail} runs", subject=target
+        )
     else:
         deallocator = "delete[]" if block.array else "delete"
         last = m.record(Act.DESTROY, f"{deallocator} is applied to {name}", subject=target)

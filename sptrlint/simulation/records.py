@@ -90,7 +90,10 @@ def run_constructor(m: Machine, target: Object, found: Class, function: Function
 def _initialize_parts(
     m: Machine, target: Object, found: Class, written: Sequence[Initializer], inherited: Sequence[Result] = ()
 ) -> None:
-    by_target = {each.target if "::" in each.target and _is_field(found, each.target) else m.type(each.target).name: each for each in written}
+    by_target = {
+        each.target if "::" in each.target and _is_field(found, each.target) else m.type(each.target).name: each
+        for each in written
+    }
     if delegated := by_target.get(found.type.name):
         _initialize_base(m, target, found.type, delegated)
         return

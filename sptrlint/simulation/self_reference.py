@@ -66,7 +66,9 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
     return Fault(mishap, m.record(Act.OTHER, "", subject=target), target, cause, detail)
 
 
-def _why_unowned(target: Object, shared: list[Block], family: str, defect: str) -> tuple[Mishap | None, str, Event | None]:
+def _why_unowned(
+    target: Object, shared: list[Block], family: str, defect: str
+) -> tuple[Mishap | None, str, Event | None]:
     if defect == "private" or (defect and target.exact):
         return Mishap.UNUSABLE_BASE, defect, target.adopted
     if target.life == Life.BUILDING:
@@ -83,7 +85,11 @@ def _why_unowned(target: Object, shared: list[Block], family: str, defect: str) 
     if target.owners:
         return Mishap.NO_OWNER, "is owned by a unique_ptr", target.owners[0].born
     if target.storage in (Storage.STACK, Storage.STATIC):
-        return Mishap.NO_OWNER, "is a local or a temporary" if target.storage == Storage.STACK else "is static", target.born
+        return (
+            Mishap.NO_OWNER,
+            "is a local or a temporary" if target.storage == Storage.STACK else "is static",
+            target.born,
+        )
     if target.storage == Storage.NEW and not target.escaped:
         return Mishap.NO_OWNER, "comes from a plain new, and nothing has adopted it yet", target.born
     return None, "", None

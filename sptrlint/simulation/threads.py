@@ -118,5 +118,7 @@ def unordered_pairs(m: Machine) -> Iterator[tuple[Access, Access]]:
         for first, second in combinations(list(distinct.values())[:_MOST_ACCESSES], 2):
             if first.thread is second.thread or not (first.writes or second.writes):
                 continue
-            if not (excludes(first.locks, second.locks) or _happens_before(first, second) or _happens_before(second, first)):
+            if not (
+                excludes(first.locks, second.locks) or _happens_before(first, second) or _happens_before(second, first)
+            ):
                 yield (first, second) if first.writes else (second, first)

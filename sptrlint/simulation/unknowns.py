@@ -92,7 +92,13 @@ def token(m: Machine, result: Result) -> Hashable:
 
 
 def call_unknown(
-    m: Machine, callee: Callee, receiver: Object | None, arguments: Sequence[Result], result: Type, *, inert: bool = False
+    m: Machine,
+    callee: Callee,
+    receiver: Object | None,
+    arguments: Sequence[Result],
+    result: Type,
+    *,
+    inert: bool = False,
 ) -> Result:
     """Steps over a call. An `inert` callee is known not to come near any smart pointer."""
     if callee.traits & _NO_RETURN:
@@ -180,6 +186,10 @@ def _forget(changed: Object, inert: bool) -> None:
         changed.value = None
     if kind in CONTAINERS and changed.items is not None:
         items = changed.items
-        changed.items = [*([] if items[:1] == [GAP] else [GAP]), *items, *([GAP] if items and items[-1] is not GAP else [])]
+        changed.items = [
+            *([] if items[:1] == [GAP] else [GAP]),
+            *items,
+            *([GAP] if items and items[-1] is not GAP else []),
+        ]
     elif kind in _BOXES and not changed.items:
         changed.items = None

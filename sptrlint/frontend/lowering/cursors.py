@@ -14,8 +14,6 @@ from clang import cindex
 from sptrlint.frontend.libclang import index
 
 
-
-
 class K:
     """Cursor kinds, as in clang-c/Index.h."""
 

@@ -172,7 +172,9 @@ def _switch(scope: Scope, cursor: Cursor) -> ir.Statement:
             cases.append(ir.Case(parts[0].integer() if label.kind == K.CASE else None, len(statements)))
             label = parts[-1]
         statements += _flattened(scope, label)
-    switch = ir.Switch(lowered, tuple(cases), ir.Block(tuple(statements)), scope.at(subject), scope.file.excerpt(subject))
+    switch = ir.Switch(
+        lowered, tuple(cases), ir.Block(tuple(statements)), scope.at(subject), scope.file.excerpt(subject)
+    )
     return _scoped(preamble, switch)
 
 

@@ -212,7 +212,11 @@ def _atomic_function(m: Machine, call: Call) -> Result | None:
 
 
 def _async(m: Machine, call: Call) -> Result | None:
-    has_policy = bool(call.arguments) and (first := object_in(call.arguments[0])) is None and isinstance(call.arguments[0], (int, Symbol))
+    has_policy = (
+        bool(call.arguments)
+        and (first := object_in(call.arguments[0])) is None
+        and isinstance(call.arguments[0], (int, Symbol))
+    )
     has_policy = has_policy or (bool(call.arguments) and first is not None and first.type.kind == Kind.SCALAR)
     arguments = call.arguments[has_policy:]
     if not arguments or call.result.kind != Kind.SIGNAL or (has_policy and load(m, call.arguments[0]) == _DEFERRED):
@@ -292,9 +296,12 @@ FUNCTIONS: dict[str, FunctionModel] = {
     **dict.fromkeys(("sleep_for", "sleep_until", "yield", "sleep", "usleep"), _sleep),
     **dict.fromkeys(("pthread_cond_wait", "pthread_cond_timedwait", "sem_wait"), _c_wait),
     **dict.fromkeys(
-        ("pthread_cond_signal", "pthread_cond_broadcast", "sem_post"), lambda m, call: _signal(m, Object(UNKNOWN_TYPE), call)
+        ("pthread_cond_signal", "pthread_cond_broadcast", "sem_post"),
+        lambda m, call: _signal(m, Object(UNKNOWN_TYPE), call),
     ),
     **dict.fromkeys(("EnterCriticalSection", "LeaveCriticalSection"), _c_lock),
     **{f"pthread_{name}": _c_lock for name in _C_LOCKS.split()},
-    **{f"atomic_{name}{suffix}": _atomic_function for name in _ATOMIC_FUNCTIONS.split() for suffix in ("", "_explicit")},
+    **{
+        f"atomic_{name}{suffix}": _atomic_function for name in _ATOMIC_FUNCTIONS.split() for suffix in ("", "_explicit")
+    },
 }

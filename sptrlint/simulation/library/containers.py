@@ -33,7 +33,11 @@ def _offer_to_workers(m: Machine, queue: Object, item: Object) -> None:
     if pool is None or item.type.kind != Kind.FUNCTION or not item.items or item.items[0].code is None:
         return
     workers = m.classes.threads_of(pool.type)
-    if workers and queue.type.label in ("queue", "deque", "list") and not m.program.body(item.items[0].code.function).parameters:  # type: ignore[arg-type]
+    if (
+        workers
+        and queue.type.label in ("queue", "deque", "list")
+        and not m.program.body(item.items[0].code.function).parameters
+    ):  # type: ignore[arg-type]
         threads.spawn(m, item.items[0], [], pool=pool if workers == 1 else None, queued=True)
 
 
@@ -279,7 +283,14 @@ class Container(Replaceable):
             return
         target.items = []
         if source is not None and source.type.kind in CONTAINERS and source.type.key != wanted.key:
-            self._copy(m, target, source, moves=isinstance(arguments[0], Expiring) and source.type.kind == target.type.kind != Kind.ARRAY and source.type.name == target.type.name)
+            self._copy(
+                m,
+                target,
+                source,
+                moves=isinstance(arguments[0], Expiring)
+                and source.type.kind == target.type.kind != Kind.ARRAY
+                and source.type.name == target.type.name,
+            )
         elif target.type.kind == Kind.ARRAY or all(_is_element(argument, wanted) for argument in arguments):
             for argument in arguments[:_MOST_ELEMENTS]:
                 put(m, target, len(target.items), materialize(m, wanted, argument))

@@ -47,10 +47,14 @@ def settle(m: Machine, cursor: Cursor) -> Object | None:
         return cursor.element
     container = cursor.container
     items = items_of(container)
-    position = items.index(cursor.element) + 1 if cursor.element in items else 0 if cursor.element is None else len(items)
+    position = (
+        items.index(cursor.element) + 1 if cursor.element in items else 0 if cursor.element is None else len(items)
+    )
     while position < len(items) and items[position] is GAP:
         known = sum(item is not GAP for item in items)
-        if known < _MOST_UNKNOWN_ELEMENTS and decide(m, compare(m, ">", size(container), known), _has_elements(container)):
+        if known < _MOST_UNKNOWN_ELEMENTS and decide(
+            m, compare(m, ">", size(container), known), _has_elements(container)
+        ):
             reveal(m, container, position)
         else:
             position += 1
@@ -76,7 +80,11 @@ def advance(m: Machine, cursor: Cursor, distance: int) -> Cursor:
             break
         items = items_of(container)
         following = items[items.index(current) + 1 :][:1] if current in items else []
-        cursor = Cursor(container, current, settled=False) if following == [GAP] else Cursor(container, next(iter(following), None))
+        cursor = (
+            Cursor(container, current, settled=False)
+            if following == [GAP]
+            else Cursor(container, next(iter(following), None))
+        )
     return cursor
 
 

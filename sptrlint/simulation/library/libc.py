@@ -23,7 +23,9 @@ def _allocate(m: Machine, call: Call) -> Result | None:
     buffer = _BUFFER_PARAMETERS.get(name)
     if call.result.kind != Kind.POINTER:
         return None
-    if buffer is not None and (buffer >= len(call.arguments) or compare(m, "==", load(m, call.arguments[buffer]), 0) != 1):
+    if buffer is not None and (
+        buffer >= len(call.arguments) or compare(m, "==", load(m, call.arguments[buffer]), 0) != 1
+    ):
         return None
     storage = Storage.HANDLE if name in _HANDLES.split() else Storage.MALLOC
     target = ownership.allocate(m, UNKNOWN_TYPE, storage, f"{name}()")

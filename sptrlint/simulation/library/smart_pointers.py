@@ -86,7 +86,9 @@ def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -
     value = load(m, raw)
     if deleter is not None and (given := type_of(deleter)).label != "default_delete":
         target.deleter = materialize(m, given, deleter)
-    elif deleter is not None and m.argument_type(type_of(deleter)).kind == Kind.ARRAY and target.type.kind == Kind.SHARED:
+    elif (
+        deleter is not None and m.argument_type(type_of(deleter)).kind == Kind.ARRAY and target.type.kind == Kind.SHARED
+    ):
         target.type = m.program.compose(Kind.SHARED, target.type.name, [m.argument_type(type_of(deleter))])
     chosen = custom_deleter(m, target)
     if target.type.kind != Kind.UNIQUE:
@@ -94,7 +96,9 @@ def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -
     if compare(m, "==", value, 0) == 1:
         target.block = None
         reason = Emptiness.NEVER_SET if isinstance(value, int) else Emptiness.ABSENT
-        target.value = value if isinstance(value, Null) else Null(reason, m.record(Act.OTHER, "{holder} is null", target))
+        target.value = (
+            value if isinstance(value, Null) else Null(reason, m.record(Act.OTHER, "{holder} is null", target))
+        )
         return
     if isinstance(value, Symbol) and value.target is None:
         value.target = m.unknown(m.argument_type(target.type))
@@ -129,7 +133,9 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: str) ->
         stored.holder = target
     elif target.block is not None:
         m.record(Act.UNLINK, "", replacement, target.block.target)
-        target.stored = m.record(Act.LINK, "{holder} now holds {subject}", target, target.block.target, None, target.block.use)
+        target.stored = m.record(
+            Act.LINK, "{holder} now holds {subject}", target, target.block.target, None, target.block.use
+        )
     if isinstance(target.value, Null):
         if target.value.reason == Emptiness.NEVER_SET and target.value.event.frame is m.frame:
             ownership.empty(m, target, Emptiness.RESET)
@@ -290,7 +296,9 @@ def from_this(m: Machine, target: Object, call: Call) -> Result:
     base = m.classes.self_base(target.type)
     family = family_of(call.result) or (base and base.family) or "std"
     kind, name = (Kind.WEAK, "weak_ptr") if is_weak else (Kind.SHARED, "shared_ptr")
-    result = Object(call.result if call.result.kind == kind else m.program.compose(kind, f"{family}::{name}", [target.type]))
+    result = Object(
+        call.result if call.result.kind == kind else m.program.compose(kind, f"{family}::{name}", [target.type])
+    )
     found = own_block(m, target, family)
     if isinstance(found, Block):
         ownership.share(m, result, Pointer(target), found)

@@ -171,7 +171,9 @@ def _tie(m: Machine, call: Call) -> Result:
     result = Object(Type("std::tuple", Kind.TUPLE, "std::tuple", ("",) * len(call.arguments)))
     for index, argument in enumerate(call.arguments):
         found = as_object(m, argument, SCALAR)
-        result.attach(str(index), reference_to(found if found.type.label != "_Swallow_assign" else Object(UNKNOWN_TYPE)))
+        result.attach(
+            str(index), reference_to(found if found.type.label != "_Swallow_assign" else Object(UNKNOWN_TYPE))
+        )
     return result
 
 
