@@ -31,7 +31,12 @@ def read_unit(
     includes = quickly.includes if quickly else _includes_of(parsed.tu)
     context = context_for(unit, parsed, includes, is_project_file, quick[1] if quick else {})
     fragments = lower_unit(
-        parsed.tu, is_project_file=is_project_file, vocabulary=vocabulary, standard=unit.standard, context=context
+        parsed.tu,
+        is_project_file=is_project_file,
+        vocabulary=vocabulary,
+        standard=unit.standard,
+        context=context,
+        as_on_disk=bool(quickly),
     )
     reading = Reading(parsed.files, parsed.errors, parsed.first_error, parsed.missing_headers)
     layers = quickly.layers if quickly else 0

@@ -5,6 +5,7 @@ import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 from clang import cindex
@@ -19,14 +20,20 @@ _real_path = lru_cache(maxsize=8192)(os.path.realpath)
 
 
 class SourceFile:
-    def __init__(self, unit: cindex.TranslationUnit, handle: int, errors: list[int]) -> None:
+    def __init__(self, unit: cindex.TranslationUnit, handle: int, errors: list[int], as_on_disk: bool) -> None:
         self._unit = unit
+        self._as_on_disk = as_on_disk
         self._handle = handle
         self.path = _real_path(os.fsdecode(file_name(handle))) if handle else ""
         self.errors = sorted(errors)
 
     @cached_property
     def contents(self) -> bytes:
+        # To find a file's buffer, libclang would load every source location of the precompiled headers.
+        if self._as_on_disk:
+            with suppress(OSError), open(self.path, "rb") as file:
+                if (data := file.read()).isascii() and b"\0" not in data:
+                    return data
         return file_contents(self._unit, self._handle) if self._handle else b""
 
     @cached_property
@@ -61,8 +68,9 @@ class SourceFile:
 
 
 class Files:
-    def __init__(self, unit: cindex.TranslationUnit, is_project_file: Callable[[str], bool]) -> None:
+    def __init__(self, unit: cindex.TranslationUnit, is_project_file: Callable[[str], bool], as_on_disk: bool) -> None:
         self._unit = unit
+        self._as_on_disk = as_on_disk
         self._is_project_file = is_project_file
         self._files: dict[int, SourceFile] = {}
         self._in_project: dict[int, bool] = {0: False}
@@ -73,7 +81,7 @@ class Files:
 
     def __getitem__(self, handle: int) -> SourceFile:
         if handle not in self._files:
-            self._files[handle] = SourceFile(self._unit, handle, self._errors[handle])
+            self._files[handle] = SourceFile(self._unit, handle, self._errors[handle], self._as_on_disk)
         return self._files[handle]
 
     def in_project(self, handle: int) -> bool:

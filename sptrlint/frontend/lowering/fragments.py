@@ -53,9 +53,13 @@ def lower_unit(
     vocabulary: Vocabulary,
     standard: int,
     context: str,
+    as_on_disk: bool = False,
 ) -> list[bytes]:
-    """One encoded `Fragment` for each project file. Units with the same `context` share the work on their headers."""
-    files = Files(tu, is_project_file)
+    """One encoded `Fragment` for each project file. Units with the same `context` share the work on their headers.
+
+    `as_on_disk` promises that no file was repaired before the parser read it.
+    """
+    files = Files(tu, is_project_file, as_on_disk)
     types = Types(files, vocabulary)
     unit = UnitContext(tu, standard, files, types, Callees(files, types), _RULES)
     memory = _memory(context)
