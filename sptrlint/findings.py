@@ -105,3 +105,19 @@ class Coverage(Struct, frozen=True):
     out_of_budget: int = 0  # some branch was left untried
     paths: int = 0
     steps: int = 0
+
+
+class Leak(Struct, frozen=True):
+    type: str
+    file: str  # where it was allocated
+    line: int
+
+
+class Trace(Struct, frozen=True):
+    """The whole record of one path through a function."""
+
+    function: str
+    steps: tuple[Step, ...]
+    output: tuple[str, ...]  # of printf
+    leaked: tuple[Leak, ...]
+    finished: bool

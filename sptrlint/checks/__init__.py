@@ -1,1 +1,1 @@
-"""What to simulate, and what each outcome means."""
+"""What to simulate, and what the outcome means."""

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Raw, Struct
 
-from sptrlint.ir.nodes import Block, Expression, Position
+from sptrlint.ir.nodes import Block, Expression, Position, Trait
 from sptrlint.ir.types import Type, TypeKey
 
 Holding = Literal["shared", "unique", "value", "new"]
@@ -14,7 +14,7 @@ class _Declaration(Struct, frozen=True, array_like=True, gc=False):
     pass
 
 
-class Field(_Declaration):
+class Field(_Declaration, frozen=True):
     key: str  # `Class::name`
     type: TypeKey
     at: Position
@@ -26,14 +26,14 @@ class Field(_Declaration):
         return self.key.rpartition("::")[2]
 
 
-class Base(_Declaration):
+class Base(_Declaration, frozen=True):
     type: TypeKey
     public: bool
     virtual: bool
     at: Position
 
 
-class Method(_Declaration):
+class Method(_Declaration, frozen=True):
     name: str
     usr: str
     traits: int
@@ -41,7 +41,7 @@ class Method(_Declaration):
     required: int  # how many parameters have no default
 
 
-class Record(_Declaration):
+class Record(_Declaration, frozen=True):
     """A class, or a class template as written."""
 
     key: str  # the `Type.name` of the class, and of each instance of the template
@@ -55,7 +55,7 @@ class Record(_Declaration):
     broken: bool = False  # a base may be missing, because it did not compile
 
 
-class Parameter(_Declaration):
+class Parameter(_Declaration, frozen=True):
     name: str
     type: TypeKey
     at: Position
@@ -63,13 +63,13 @@ class Parameter(_Declaration):
     pack: bool = False
 
 
-class Initializer(_Declaration):
+class Initializer(_Declaration, frozen=True):
     target: str  # a field's key, or the type of a base or of the class itself
     value: Expression
     at: Position
 
 
-class Body(_Declaration):
+class Body(_Declaration, frozen=True):
     parameters: tuple[Parameter, ...]
     initializers: tuple[Initializer, ...]
     block: Block
@@ -78,7 +78,7 @@ class Body(_Declaration):
     captures: tuple[Parameter, ...] = ()
 
 
-class Summary(_Declaration):
+class Summary(_Declaration, frozen=True):
     """What can be known of a function without decoding its body."""
 
     size: int  # in nodes
@@ -88,9 +88,14 @@ class Summary(_Declaration):
     calls: tuple[str, ...]  # USRs, and `.name` for virtual and unresolved methods
     makes: tuple[tuple[TypeKey, Holding, Position], ...]  # the objects that it creates
     deletes: tuple[str, ...]  # keys of raw members
+    empties: tuple[str, ...] = ()  # keys of the members that it clears or takes something out of
+    fills: bool = False  # assigns to a member, or adds to one
+    trusts_caller: bool = False  # adopts a pointer that it did not allocate, or calls shared_from_this()
+    starts_thread: bool = False
+    advises: bool = False  # has a `new` that a factory could stand for
 
 
-class Function(_Declaration):
+class Function(_Declaration, frozen=True):
     usr: str
     name: str  # qualified
     file: str
@@ -100,8 +105,12 @@ class Function(_Declaration):
     summary: Summary
     body: Raw  # an encoded Body, decoded when first run
 
+    @property
+    def is_constructor(self) -> bool:
+        return bool(self.traits & Trait.CONSTRUCTOR.value)
 
-class Fragment(_Declaration):
+
+class Fragment(_Declaration, frozen=True):
     """The IR of one file, with the template instances that it uses."""
 
     file: str

@@ -66,11 +66,11 @@ class _Node(Struct, frozen=True, array_like=True, gc=False, tag=True, tag_field=
     pass
 
 
-class Constant(_Node):
+class Constant(_Node, frozen=True):
     value: int | str
 
 
-class Opaque(_Node):
+class Opaque(_Node, frozen=True):
     """A value that the model does not follow. Its operands still run, and escape if the code did not compile."""
 
     operands: tuple[Expression, ...] = ()
@@ -78,88 +78,88 @@ class Opaque(_Node):
     broken: bool = False
 
 
-class This(_Node):
+class This(_Node, frozen=True):
     pass
 
 
-class Local(_Node):
+class Local(_Node, frozen=True):
     name: str  # a shadowing variable has a suffix after `#`
     at: Position = 0
 
 
-class Global(_Node):
+class Global(_Node, frozen=True):
     usr: str
     name: str
     type: TypeKey
     at: Position
 
 
-class FunctionAddress(_Node):
+class FunctionAddress(_Node, frozen=True):
     callee: Callee
 
 
-class Member(_Node):
+class Member(_Node, frozen=True):
     base: Expression
     key: str  # `Class::name`, or only the name when unresolved
     type: TypeKey
     at: Position
 
 
-class Dereference(_Node):
+class Dereference(_Node, frozen=True):
     pointer: Expression
     type: TypeKey
     at: Position
 
 
-class AddressOf(_Node):
+class AddressOf(_Node, frozen=True):
     operand: Expression
 
 
-class Index(_Node):
+class Index(_Node, frozen=True):
     base: Expression
     index: Expression
     type: TypeKey
     at: Position
 
 
-class Move(_Node):
+class Move(_Node, frozen=True):
     operand: Expression
     forwarding: bool = False  # an unresolved `forward`: moves only what was passed as an rvalue
 
 
-class DynamicCast(_Node):
+class DynamicCast(_Node, frozen=True):
     operand: Expression
     type: TypeKey
     at: Position
 
 
-class Unary(_Node):
+class Unary(_Node, frozen=True):
     operator: str
     operand: Expression
     at: Position
 
 
-class Binary(_Node):
+class Binary(_Node, frozen=True):
     operator: str
     left: Expression
     right: Expression
     at: Position
 
 
-class Assign(_Node):
+class Assign(_Node, frozen=True):
     target: Expression
     value: Expression
     at: Position
 
 
-class Conditional(_Node):
+class Conditional(_Node, frozen=True):
     condition: Expression
     then: Expression
     otherwise: Expression
     at: Position
 
 
-class Call(_Node):
+class Call(_Node, frozen=True):
     callee: Callee
     receiver: Expression | None
     arguments: tuple[Expression, ...]
@@ -167,7 +167,7 @@ class Call(_Node):
     at: Position
 
 
-class Invoke(_Node):
+class Invoke(_Node, frozen=True):
     """A call through a value: a function pointer, a pointer to member, or something unresolved."""
 
     target: Expression
@@ -176,14 +176,14 @@ class Invoke(_Node):
     at: Position
 
 
-class Construct(_Node):
+class Construct(_Node, frozen=True):
     type: TypeKey
     constructor: Callee | None  # None for braces around an aggregate, and when unresolved
     arguments: tuple[Expression, ...]
     at: Position
 
 
-class New(_Node):
+class New(_Node, frozen=True):
     type: TypeKey
     initializer: Expression | None
     at: Position
@@ -191,14 +191,14 @@ class New(_Node):
     advice: Advice | None = None
 
 
-class Adopted(_Node):
+class Adopted(_Node, frozen=True):
     """A raw pointer on its way into a smart pointer, with the static type that the deleter will see."""
 
     pointer: Expression
     pointee: TypeKey
 
 
-class Delete(_Node):
+class Delete(_Node, frozen=True):
     pointer: Expression
     type: TypeKey
     array: bool
@@ -212,31 +212,31 @@ class Capture(Struct, frozen=True, array_like=True, gc=False):
     at: Position
 
 
-class Lambda(_Node):
+class Lambda(_Node, frozen=True):
     usr: str
     captures: tuple[Capture, ...]
     at: Position
 
 
-class Expand(_Node):
+class Expand(_Node, frozen=True):
     """`pattern...` over the parameter pack `pack`."""
 
     pattern: Expression
     pack: str
 
 
-class Throw(_Node):
+class Throw(_Node, frozen=True):
     operand: Expression | None
     type: TypeKey
     at: Position
 
 
-class Evaluate(_Node):
+class Evaluate(_Node, frozen=True):
     expression: Expression
     at: Position
 
 
-class Declare(_Node):
+class Declare(_Node, frozen=True):
     name: str
     type: TypeKey
     initializer: Expression | None
@@ -244,12 +244,12 @@ class Declare(_Node):
     bindings: tuple[str, ...] = ()  # the names of a structured binding
 
 
-class Block(_Node):
+class Block(_Node, frozen=True):
     statements: tuple[Statement, ...]
     end: Position = 0
 
 
-class If(_Node):
+class If(_Node, frozen=True):
     condition: Expression
     then: Statement
     otherwise: Statement | None
@@ -257,7 +257,7 @@ class If(_Node):
     text: str  # the condition as written
 
 
-class Loop(_Node):
+class Loop(_Node, frozen=True):
     condition: Expression | None
     body: Statement
     step: Expression | None
@@ -266,7 +266,7 @@ class Loop(_Node):
     tests_first: bool = True
 
 
-class ForEach(_Node):
+class ForEach(_Node, frozen=True):
     variable: Declare
     range: Expression
     body: Statement
@@ -274,7 +274,7 @@ class ForEach(_Node):
     extends_temporaries: bool = False  # since C++23
 
 
-class Label(_Node):
+class Label(_Node, frozen=True):
     name: str
 
 
@@ -283,7 +283,7 @@ class Case(Struct, frozen=True, array_like=True, gc=False):
     start: int  # an index into the statements of the switch
 
 
-class Switch(_Node):
+class Switch(_Node, frozen=True):
     subject: Expression
     cases: tuple[Case, ...]
     body: Block
@@ -291,11 +291,11 @@ class Switch(_Node):
     text: str
 
 
-class Jump(_Node):
+class Jump(_Node, frozen=True):
     target: str  # "break", "continue" or a label
 
 
-class Return(_Node):
+class Return(_Node, frozen=True):
     value: Expression | None
     at: Position
 
@@ -305,7 +305,7 @@ class Handler(Struct, frozen=True, array_like=True, gc=False):
     body: Statement
 
 
-class Try(_Node):
+class Try(_Node, frozen=True):
     body: Statement
     handlers: tuple[Handler, ...]
     at: Position

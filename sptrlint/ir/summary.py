@@ -15,6 +15,9 @@ UNIQUE_FACTORIES = frozenset({"make_unique", "make_unique_for_overwrite"})
 _OWNERSHIP_CALLS = SELF_METHODS | SHARED_FACTORIES | UNIQUE_FACTORIES
 _SYNCHRONIZING = frozenset({Kind.MUTEX, Kind.GUARD, Kind.THREAD, Kind.SIGNAL})
 _LOCKING_WORDS = ("lock", "pthread_", "criticalsection", "call_once", "async")
+_STARTING = frozenset({"thread", "jthread", "async", "pthread_create"})
+_EMPTYING = ("clear", "erase", "pop", "remove", "reset", "swap")
+_FILLING = ("push", "emplace", "insert", "reset", "async_", "set_", "post")
 _TYPED = (ir.Member, ir.Global, ir.Call, ir.Construct, ir.Declare, ir.Index, ir.Invoke, ir.Dereference)
 _LEAVES = (ir.Callee, ir.Advice, ir.Local, ir.Constant, ir.This)
 
@@ -37,7 +40,8 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
     names: set[str] = set()
     makes: list[tuple[TypeKey, Holding, ir.Position]] = []
     deletes: list[str] = []
-    size, invokes = 0, False
+    empties: list[str] = []
+    size, invokes, fills, adopts, advises = 0, False, False, False, False
     for node in walk(body):
         size += 1
         if isinstance(node, _TYPED):
@@ -54,6 +58,16 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
             deletes += _deleted_members(node.pointer, body)
         elif isinstance(node, ir.New):
             makes.append((node.type, "new", node.at))
+            advises = advises or node.advice is not None
+        elif isinstance(node, ir.Adopted):
+            adopts = adopts or not isinstance(node.pointer, (ir.New, ir.Constant))
+        elif isinstance(node, ir.Assign):
+            fills = fills or not isinstance(node.target, ir.Local)
+        elif isinstance(node, ir.Call) and isinstance(node.receiver, ir.Member):
+            empties += [node.receiver.key] if node.callee.name.startswith(_EMPTYING) else []
+            fills = fills or node.callee.name.startswith(_FILLING)
+            if made := _made_by(node, types):
+                makes.append((*made, node.at))
         elif isinstance(node, (ir.Call, ir.Construct, ir.Declare)) and (made := _made_by(node, types)):
             makes.append((*made, node.at))
     kinds = _kinds_within(used, types)
@@ -65,6 +79,11 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
         calls=tuple(calls),
         makes=tuple(makes),
         deletes=tuple(deletes),
+        empties=tuple(empties),
+        fills=fills or bool(body.initializers),
+        trusts_caller=adopts or bool(names & SELF_METHODS),
+        starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
+        advises=advises,
     )
 
 

@@ -53,11 +53,14 @@ def _excerpt(finding: Finding, places: Places) -> Iterator[str]:
 
 
 def _witness(finding: Finding) -> Iterator[str]:
-    steps = finding.witness.steps
+    return step_table(finding.witness.scenario, finding.witness.steps, LEVEL_COLORS[finding.level])
+
+
+def step_table(title: str, steps: tuple[Step, ...], outcome_color: str) -> Iterator[str]:
     leads = _leads(steps)
     indent = max(map(width, leads), default=0)
     texts = [textwrap.wrap(printable(step.text), STEP_WIDTH, break_on_hyphens=False) or [""] for step in steps]
-    scenario = f"simulated {printable(finding.witness.scenario)}"
+    scenario = f"simulated {printable(title)}"
     titles = textwrap.wrap(scenario, indent + STEP_WIDTH, initial_indent="  ", subsequent_indent="  ")
     count_column = max([width(titles[-1]), *(indent + width(part) for parts in texts for part in parts)]) + 3
     count_width = max((len(count_change(step)) for step in steps), default=0)
@@ -66,7 +69,7 @@ def _witness(finding: Finding) -> Iterator[str]:
     yield padded(titles[-1], count_column) + paint("use_count" if count_width else "", dim=True)
     for step, lead, (first, *others) in zip(steps, leads, texts, strict=True):
         count = paint(count_change(step), bold=True) + " " * (count_width - len(count_change(step)))
-        outcome = paint(printable(step.outcome), LEVEL_COLORS[finding.level], bold=True)
+        outcome = paint(printable(step.outcome), outcome_color, bold=True)
         yield f"{paint(padded(lead, indent), dim=True)}{padded(first, count_column - indent)}{count}   {outcome}"
         yield from (" " * indent + part for part in others)
 

@@ -30,6 +30,7 @@ from sptrlint.simulation.places import (
     follow,
     materialize,
     member,
+    note_cut,
     note_store,
     reference_to,
     require_alive,
@@ -302,7 +303,7 @@ def _delete(m: Machine, node: ir.Delete) -> Result:
     value = load(m, operand)
     m.at = node.at
     if isinstance(operand, Object) and operand.key:
-        m.cuts.append((operand, m.record(Act.OTHER, ""), False))
+        note_cut(m, operand)
     if not isinstance(value, Null) and compare(m, "==", value, 0) != 1:
         deleted_as = m.type(node.type)
         ownership.free(m, follow(m, value, deleted_as), "delete[]" if node.array else "delete", deleted_as)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -48,6 +48,7 @@ class Act(Enum):
     ASSUME = auto()
     UNKNOWN = auto()  # knowledge ran out
     PRINT = auto()
+    CALL = auto()  # by the made-up caller
     OTHER = auto()
 
 
@@ -73,6 +74,10 @@ class Event:
     @property
     def location(self) -> Location:
         return self.elsewhere or locate(self.frame.function.file, self.at or self.frame.function.at)
+
+    @property
+    def site(self) -> Hashable:
+        return self.frame.function.usr, self.at, self.frame.called_at
 
     def callers(self) -> list[tuple[Location, Function]]:
         """The calls that led here, innermost first, each with the function that it calls."""
@@ -106,6 +111,8 @@ def written_name(named: Object) -> str:
 
 def variable_name(named: Object) -> str:
     name = written_name(named)
+    if named.name in ("#caller", "#result"):
+        return "the caller"
     if not name:
         return "a temporary" if named.root.storage == Storage.STACK else object_name(named.root)
     return f"an element of `{name}`" if named.is_element else f"`{name}`"
@@ -114,6 +121,7 @@ def variable_name(named: Object) -> str:
 class Lock(NamedTuple):
     mutex: Object | None  # None where some lock may be held, but which is not known
     shared: bool = False
+    taken_in: Frame | None = None
 
 
 @dataclass(eq=False)
@@ -136,6 +144,7 @@ class Access(NamedTuple):
     locks: tuple[Lock, ...]
     acquired: frozenset[object]
     number: int
+    is_private: bool  # its object is being built or destroyed, or has not left this run's hands
 
     @property
     def writes(self) -> bool:
@@ -144,6 +153,13 @@ class Access(NamedTuple):
     @property
     def location(self) -> Location:
         return locate(self.frame.function.file, self.at)
+
+
+class Emptying(NamedTuple):
+    emptied: Object
+    event: Event
+    partly: bool  # only one element went
+    is_teardown: bool  # its object was being destroyed
 
 
 class Mishap(Enum):
@@ -172,6 +188,7 @@ class Fault:
     detail: str = ""
     from_this: bool = False
     assumption: str = ""
+    last: Event | None = None  # where the damage is done, if after `event`
     certain: bool = True  # no guess lies between the cause and the event
     blocks: tuple[Block, ...] = ()  # for a fault that is only waiting for one of these to free its object
 

@@ -12,7 +12,7 @@ from sptrlint.ir.declarations import Function
 from sptrlint.ir.types import Kind, Type, TypeKey
 from sptrlint.simulation.choices import Budget, Choices
 from sptrlint.simulation.heap import Block, Expiring, Object, Result, Storage, Value
-from sptrlint.simulation.history import Access, Act, Event, Fault, Frame, Lock, Stop, Thread
+from sptrlint.simulation.history import Access, Act, Emptying, Event, Fault, Frame, Lock, Stop, Thread
 from sptrlint.simulation.world import World
 
 _PLAIN = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR, Kind.REFERENCE})
@@ -64,10 +64,10 @@ class Machine(ABC):
         self.accesses: list[Access] = []
         self.safe_uses: set[Hashable] = set()
         self.stores: list[Object] = []
-        self.cuts: list[tuple[Object, Event, bool]] = []  # what was emptied, and whether only one element of it
+        self.cuts: list[Emptying] = []
         self.releases: list[Event] = []
         self.dead_on_arrival: list[tuple[Event, Event]] = []  # a weak pointer is made; its object dies
-        self.advised: list[Block | None] = []
+        self.advised: list[Block] = []
         self.shared_locals: list[tuple[Object, Block, ir.Position]] = []
         self.invoked: list[Object] = []
         self.stopped: list[Object] = []  # io_contexts
@@ -103,7 +103,7 @@ class Machine(ABC):
         return event
 
     def fail(self, fault: Fault, outcome: str) -> NoReturn:
-        fault.event.outcome = fault.event.outcome or outcome
+        (fault.last or fault.event).outcome = outcome
         self.faults.append(fault)
         raise Stop(finished=True)
 

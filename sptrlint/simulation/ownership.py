@@ -88,8 +88,8 @@ def _dispose(m: Machine, block: Block, event: Event) -> None:
         m.invoke(block.deleter, [Pointer(target, block.from_this)], UNKNOWN_TYPE)
         m.destroy(block.deleter)
     elif block.from_this and target.life == Life.BUILDING and block.born:
-        m.record(Act.DESTROY, "{subject} is deleted while its constructor is running", subject=target)
-        m.fail(Fault(Mishap.SECOND_OWNER, block.born, target, from_this=True, detail="constructor"), "")
+        last = m.record(Act.DESTROY, "{subject} is deleted while its constructor is running", subject=target)
+        m.fail(Fault(Mishap.SECOND_OWNER, block.born, target, None, "constructor", True, last=last), "undefined")
     else:
         end_life(m, target)
     block.weak -= 1
@@ -208,6 +208,7 @@ def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
         deallocator = "delete[]" if block.array else "delete"
         last = m.record(Act.DESTROY, f"{deallocator} is applied to {name}", subject=target)
     last.outcome = "freed twice" if fault.mishap == Mishap.SECOND_OWNER else "undefined"
+    fault.last = last
     m.pending_faults.remove(fault)
     m.faults.append(fault)
     raise Stop(finished=True)
@@ -220,9 +221,9 @@ def free(m: Machine, target: Object, deallocator: str, deleted_as: Type) -> None
     if adopted and target.life == Life.DEAD:
         m.fail(Fault(Mishap.SECOND_OWNER, event, target, target.ended, "deleted"), "freed twice")
     if adopted and (where := _off_heap(target)):
-        m.fail(Fault(Mishap.NOT_ON_HEAP, adopted, target, target.root.born, where), "undefined")
+        m.fail(Fault(Mishap.NOT_ON_HEAP, adopted, target, target.root.born, where, last=event), "undefined")
     if adopted and _mismatch(target, deallocator, deleted_as):
-        m.fail(Fault(Mishap.WRONG_DELETER, adopted, target, target.born, deallocator), "undefined")
+        m.fail(Fault(Mishap.WRONG_DELETER, adopted, target, target.born, deallocator, last=event), "undefined")
     if target.exact and slices(m, deleted_as, target.type):
         m.fail(Fault(Mishap.SLICED, event, target, target.born, deleted_as.label), "undefined")
     if target.parent is not None or target.storage in (Storage.STACK, Storage.STATIC):

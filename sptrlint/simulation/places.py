@@ -18,7 +18,7 @@ from sptrlint.simulation.heap import (
     Value,
     object_in,
 )
-from sptrlint.simulation.history import Act, Fault, Mishap, Stop
+from sptrlint.simulation.history import Act, Emptying, Fault, Mishap, Stop
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import load
 
@@ -230,7 +230,7 @@ def note_store(m: Machine, part: Object) -> None:
 
 def note_cut(m: Machine, emptied: Object, *, partly: bool = False) -> None:
     if emptied.parent is not None or emptied.storage != Storage.STACK:
-        m.cuts.append((emptied, m.record(Act.OTHER, ""), partly))
+        m.cuts.append(Emptying(emptied, m.record(Act.OTHER, ""), partly, emptied.root.life == Life.DYING))
 
 
 def is_cursor(result: Result) -> bool:

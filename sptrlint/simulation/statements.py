@@ -37,9 +37,9 @@ def _define(m: Machine, node: ir.Declare, source: Result | None) -> None:
     declared = m.type(node.type)
     if declared.kind in REFERENCES and source is not None:
         variable = bind(m, m.argument_type(declared), source)
-        if not isinstance(source, Object) and (not isinstance(source, Expiring) or _is_temporary(node, source)):
-            _extend(m, variable)
-        elif variable is not object_in(source):
+        if (
+            not isinstance(source, Object) and (not isinstance(source, Expiring) or _is_temporary(node, source))
+        ) or variable is not object_in(source):
             _extend(m, variable)
     else:
         variable = Object(declared) if source is None else materialize(m, declared, source)

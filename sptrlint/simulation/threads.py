@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
-from sptrlint.simulation.heap import Life, Object
+from sptrlint.simulation.heap import Life, Object, Storage
 from sptrlint.simulation.history import Access, Act, Lock, Stop, Thread, Thrown
 from sptrlint.simulation.machine import Machine, Task
 from sptrlint.simulation.unknowns import escape
@@ -22,14 +22,15 @@ ANY_SIGNAL = "any signal"
 
 def touch(m: Machine, pointer: Object, operation: str) -> None:
     if pointer.type.kind != Kind.UNIQUE and (pointer.key or m.threads):
-        thread = m.thread
+        thread, whole, number = m.thread, pointer.root, len(m.accesses)
+        is_private = whole.life != Life.ALIVE or whole.storage not in (Storage.UNKNOWN, Storage.STATIC)
         m.accesses.append(
-            Access(pointer, operation, m.frame, m.at, thread, thread.locks, thread.acquired, len(m.accesses))
+            Access(pointer, operation, m.frame, m.at, thread, thread.locks, thread.acquired, number, is_private)
         )
 
 
 def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> None:
-    m.thread.locks += (Lock(mutex, shared),)
+    m.thread.locks += (Lock(mutex, shared, m.frame),)
 
 
 def unlock(m: Machine, mutex: Object | None) -> None:

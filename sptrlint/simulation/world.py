@@ -1,6 +1,7 @@
 """The program, with what every run needs to know about it."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
 
 from msgspec import Raw
@@ -37,20 +38,22 @@ class World:
             return direct
         return direct + self._callers.get("." + function.name.rpartition("::")[2], [])
 
-    @cached_property
-    def distance(self) -> dict[str, int]:
-        """How many calls lie between a function and ownership, for those that are near."""
-        frontier = [
-            function
-            for function in self.program.all_functions()
-            if function.summary.touches_ownership or function.summary.handles_callbacks or function.summary.synchronizes
-        ]
-        distance = {function.usr: 0 for function in frontier}
-        for steps in range(1, _FURTHEST_CALLER + 1):
+    def reaching(self, is_goal: Callable[[Summary], bool], calls: int) -> set[str]:
+        """The functions that are at most so many calls away from a goal."""
+        frontier = [function for function in self.program.all_functions() if is_goal(function.summary)]
+        found = {function.usr for function in frontier}
+        for _ in range(calls):
             reached = {caller.usr: caller for function in frontier for caller in self.callers(function)}
-            frontier = [caller for usr, caller in reached.items() if usr not in distance]
-            distance.update((caller.usr, steps) for caller in frontier)
-        return distance
+            frontier = [caller for usr, caller in reached.items() if usr not in found]
+            found.update(reached)
+        return found
+
+    @cached_property
+    def _near_ownership(self) -> set[str]:
+        return self.reaching(
+            lambda it: it.touches_ownership or it.handles_callbacks or it.synchronizes or bool(it.empties),
+            _FURTHEST_CALLER,
+        )
 
     def class_body(self, record: Record) -> Function:
         """Stands for the class definition, as the place where default member initializers run."""
@@ -62,7 +65,7 @@ class World:
         return self._class_bodies[id(record)]
 
     def is_worth_entering(self, function: Function) -> bool:
-        return function.summary.size <= _SMALL or function.usr in self.distance
+        return function.summary.size <= _SMALL or function.usr in self._near_ownership
 
     def _carries_ownership(self, key: str, depth: int = 0) -> bool:
         """Whether an object of that type can hold an owner, however deep inside."""

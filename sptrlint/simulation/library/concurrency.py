@@ -7,7 +7,7 @@ from typing import ClassVar
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
 from sptrlint.simulation import threads
-from sptrlint.simulation.heap import Expiring, Object, Result, Symbol, object_in
+from sptrlint.simulation.heap import Object, Result, Symbol, object_in
 from sptrlint.simulation.history import Lock, Thread
 from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
 from sptrlint.simulation.machine import Machine

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from sptrlint.ir.types import CONTAINERS, UNKNOWN_TYPE, Kind, Type
+from sptrlint.ir.types import CONTAINERS, Kind, Type
 from sptrlint.simulation import threads
 from sptrlint.simulation.conditions import BOOL, compare, decide
 from sptrlint.simulation.heap import GAP, Braces, Cursor, Emptiness, Expiring, Null, Object, Result, Symbol, object_in
-from sptrlint.simulation.history import Act, Stop, written_name
+from sptrlint.simulation.history import Stop, written_name
 from sptrlint.simulation.library import cursors
 from sptrlint.simulation.library.cursors import element_type, items_of, reveal, settle
 from sptrlint.simulation.library.model import Call, MethodModel, Replaceable, named, swap_contents

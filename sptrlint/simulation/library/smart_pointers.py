@@ -104,7 +104,7 @@ def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -
         value.target = m.unknown(m.argument_type(target.type))
     if (adopted := target_of(value)) is not None:
         ownership.adopt(m, target, value, adopted, chosen)
-        if adopted.advice is not None and adopted.born is not None:
+        if adopted.advice is not None and target.block is not None:
             m.advised.append(target.block)
 
 
@@ -337,8 +337,15 @@ def _make(m: Machine, call: Call) -> Result | None:
         target.born.text += f" inside an {Form.IN_PLACE.value}{size}"
     if not is_array:
         m.construct(target, arguments)
+    own_in_place(m, pointer, target)
+    return m.temporary(pointer)
+
+
+def own_in_place(m: Machine, pointer: Object, target: Object) -> None:
+    """The last step of a factory: `pointer` becomes the first owner of the object that has just been built."""
+    kind, created = pointer.type.kind, target.type
     block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.IN_PLACE, target, created, family_of(pointer.type))
-    block.array = is_array
+    block.array = created.kind == Kind.ARRAY
     block.born = pointer.stored = m.record(Act.LINK, "{holder} owns {subject}", pointer, target, 0, 1)
     for rival in target.owners:
         if rival.deleter is None and rival.born is not None:
@@ -350,7 +357,6 @@ def _make(m: Machine, call: Call) -> Result | None:
     pointer.value, pointer.block = Pointer(target), block
     if kind == Kind.SHARED:
         enable_self(m, block)
-    return m.temporary(pointer)
 
 
 def downcast(m: Machine, value: Value, wanted: Type) -> Value:

@@ -1,0 +1,46 @@
+"""The three stages of the analysis: plan the scenarios, simulate each by itself, and conclude from them all."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+
+from sptrlint.checks import scenarios
+from sptrlint.checks.cycles import excuses
+from sptrlint.checks.examination import examine
+from sptrlint.checks.outcome import Outcome, Suspect
+from sptrlint.checks.races import discipline
+from sptrlint.checks.scenarios import Scenario
+from sptrlint.findings import Coverage, Finding
+from sptrlint.ir.program import Program
+from sptrlint.simulation.world import World
+
+__all__ = ["Outcome", "Scenario", "conclude", "plan", "simulate"]
+
+_world_of = lru_cache(maxsize=1)(World)
+
+
+def plan(program: Program) -> list[Scenario]:
+    return scenarios.plan(_world_of(program))
+
+
+def simulate(program: Program, chosen: Iterable[Scenario]) -> list[Outcome]:
+    return [examine(_world_of(program), scenario) for scenario in chosen]
+
+
+def conclude(program: Program, outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:
+    world = _world_of(program)
+    suspects = [suspect for outcome in outcomes for suspect in outcome.suspects]
+    suspects += [*excuses.judge(world, outcomes), *discipline.judge(world, outcomes)]
+    suspects.sort(key=lambda each: (each.rank, each.finding.location, each.finding.message))
+    suspects = _first_of_each(suspects, lambda each: each.cause)
+    suspects = _first_of_each(suspects, lambda each: (each.finding.rule, each.finding.location))
+    findings = sorted((each.finding for each in suspects), key=lambda each: (each.location, each.rule))
+    counts = [outcome.coverage for outcome in outcomes]
+    totals = {name: sum(getattr(each, name) for each in counts) for name in Coverage.__struct_fields__}
+    return findings, Coverage(**totals)
+
+
+def _first_of_each(suspects: Iterable[Suspect], key: Callable[[Suspect], object]) -> list[Suspect]:
+    first: dict[object, Suspect] = {}
+    for suspect in suspects:
+        first.setdefault(key(suspect), suspect)
+    return list(first.values())

@@ -1,0 +1,1 @@
+"""ownership-cycle and callback-cycle."""

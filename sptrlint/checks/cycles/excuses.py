@@ -1,0 +1,110 @@
+"""Weighs each cycle against the clearing code of the whole program."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from msgspec.structs import replace
+
+from sptrlint.checks.outcome import Cut, Cycle, Link, Outcome, Suspect
+from sptrlint.findings import Related
+from sptrlint.ir.declarations import Function
+from sptrlint.ir.nodes import Trait
+from sptrlint.ir.types import Kind
+from sptrlint.simulation.world import World
+
+_FURTHEST_CALLER = 3
+
+
+def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
+    cuts: defaultdict[str, dict[Cut, None]] = defaultdict(dict)
+    sightings: defaultdict[str, list[Cycle]] = defaultdict(list)
+    stopped = {key for outcome in outcomes for key in outcome.stopped}
+    for outcome in outcomes:
+        for cut in outcome.cuts:
+            cuts[cut.keys[0]][cut] = None
+        for cycle in outcome.cycles:
+            sightings[cycle.suspect.cause].append(cycle)
+    for alike in sightings.values():
+        cycle = min(alike, key=lambda each: each.suspect.rank)
+        closers = {usr for each in alike for usr in each.closers}
+        excuses = [
+            cut
+            for link in cycle.links
+            for key in link.keys
+            for cut in cuts[key]
+            if key not in stopped and _cuts(world, cut, link, cycle, closers)
+        ]
+        lost = [each for each in alike if each.is_lost]
+        if not excuses and (lost or not _has_unseen_methods(world, cycle)):
+            yield cycle.suspect
+        elif lost:
+            yield min(lost, key=lambda each: each.suspect.rank).suspect
+        else:
+            yield _as_note(cycle.suspect, min(excuses, key=lambda cut: (len(cut.stack), cut.location), default=None))
+
+
+def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -> bool:
+    """Whether that code, when it runs, takes this very link out of a live cycle."""
+    held_in = link.keys[link.keys.index(cut.keys[0]) :]
+    if any(mine != theirs for mine, theirs in zip(held_in, cut.keys, strict=False)) or cut.is_teardown:
+        return False
+    entry = world.program.function(cut.stack[0], cut.location.file) if cut.stack else None
+    if entry is None or entry.traits & (Trait.CONSTRUCTOR | Trait.MOVE | Trait.COPY):
+        return False
+    if entry.usr in closers and entry.usr in cycle.closers:
+        return False  # it ran to its end, and the cycle was there
+    is_uncalled = not world.callers(entry) and not entry.traits & (Trait.LAMBDA | Trait.VIRTUAL)
+    if len(cut.keys) < len(held_in) and cut.is_direct and not entry.traits & (Trait.LAMBDA | Trait.VIRTUAL):
+        return False  # a method of a part: what counts is whether the whole calls it
+    if cut.partly and is_uncalled and not _has_closure(cycle):
+        return False  # removing one element is editing, not tearing down
+    return not _is_only_for_teardown(world, entry, cycle, _FURTHEST_CALLER)
+
+
+def _has_closure(cycle: Cycle) -> bool:
+    return cycle.suspect.finding.rule == "callback-cycle"
+
+
+def _is_only_for_teardown(world: World, function: Function, cycle: Cycle, depth: int) -> bool:
+    if function.traits & Trait.DESTRUCTOR:
+        return world.program.type(function.owner).name in cycle.classes
+    callers = [caller for caller in world.callers(function) if caller is not function]
+    return bool(callers and depth) and all(_is_only_for_teardown(world, each, cycle, depth - 1) for each in callers)
+
+
+def _has_unseen_methods(world: World, cycle: Cycle) -> bool:
+    """Whether a class on the cycle is mostly defined in code that was not read."""
+    for key in (key for link in cycle.links for key in link.keys):
+        record, field = world.census.fields.get(key, (None, None))
+        if record is None or field is None or world.program.type(field.type).kind == Kind.RECORD:
+            continue
+        ordinary = [
+            each
+            for each in record.methods
+            if not each.traits
+            & (
+                Trait.VIRTUAL
+                | Trait.IMPLICIT
+                | Trait.CONST
+                | Trait.CONSTRUCTOR
+                | Trait.DESTRUCTOR
+                | Trait.COPY
+                | Trait.MOVE
+            )
+        ]
+        if 2 * sum(world.program.function(each.usr) is None for each in ordinary) > len(ordinary) + 1:
+            return True
+    return False
+
+
+def _as_note(suspect: Suspect, excuse: Cut | None) -> Suspect:
+    finding = suspect.finding
+    subject = finding.message.rpartition(", so ")[0]
+    if excuse is None:
+        message, related = f"{subject}, unless code that was not read cuts the cycle", finding.related
+    else:
+        name = excuse.keys[0].rpartition("::")[2]
+        message = f"{subject}, until `{name}` is cleared"
+        related = (Related(excuse.location, "this code cuts the cycle, if it runs"), *finding.related)
+    witness = replace(finding.witness, assumptions=("the clearing code does not run",))
+    return replace(suspect, finding=replace(finding, level="note", message=message, related=related, witness=witness))

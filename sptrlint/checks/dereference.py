@@ -1,0 +1,68 @@
+"""dangling-borrow, empty-dereference and unchecked-lock: a pointer leads to nothing."""
+
+from sptrlint.checks.verdict import Verdict
+from sptrlint.simulation.heap import Emptiness
+from sptrlint.simulation.history import Fault, type_name, variable_name
+from sptrlint.simulation.machine import Machine
+
+_LOCK_ONCE = "lock once, test the result, and use that result"
+_REMEDIES = {
+    Emptiness.MOVED: "use it before the move, or go through its new owner",
+    Emptiness.FOUND_NULL: "leave, or set the pointer, on the path where it is null",
+    Emptiness.NEVER_SET: "give it an object first",
+}
+
+
+def dangling(_m: Machine, fault: Fault) -> Verdict:
+    return Verdict(
+        "dangling-borrow",
+        "error" if fault.certain else "warning",
+        f"a {type_name(fault.subject)} is used after its last owner has destroyed it",
+        "keep an owner for as long as it is used, or watch it through a weak_ptr",
+        fault.event,
+        fault.subject,
+        fault.cause,
+        "it is destroyed here",
+        is_one_with_cause=True,
+    )
+
+
+def empty(m: Machine, fault: Fault) -> Verdict | None:
+    reason, name = Emptiness[fault.detail], variable_name(fault.subject)
+    if reason == Emptiness.EXPIRED:
+        message = "the result of lock() is dereferenced, but the weak_ptr has expired"
+        subject = (fault.cause and fault.cause.subject) or fault.subject
+        place = fault.cause.location if fault.cause else None
+        return Verdict(
+            "unchecked-lock", "warning", message, _LOCK_ONCE, fault.event, subject, fault.cause, location=place
+        )
+    return Verdict(
+        "empty-dereference",
+        "error" if fault.certain else "warning",
+        f"{name} is dereferenced, but it {reason.value}",
+        _REMEDIES.get(reason, "test it first, or keep a copy for as long as it is needed"),
+        fault.event,
+        fault.subject,
+        fault.cause,
+        "it is null from here on",
+        is_one_with_cause=True,
+    )
+
+
+def unchecked_lock(_m: Machine, fault: Fault) -> Verdict:
+    lock = fault.cause or fault.event
+    name = variable_name(lock.holder) if lock.holder else "a weak_ptr"
+    is_tested = "expired()" in lock.text
+    return Verdict(
+        "unchecked-lock",
+        "warning",
+        f"the result of lock() on {name} is dereferenced "
+        + ("after a test of expired() only" if is_tested else "unchecked"),
+        _LOCK_ONCE,
+        fault.event,
+        fault.subject,
+        lock,
+        "it is locked here",
+        assumption="the last owner can let go " + ("between the two calls" if is_tested else "before this call"),
+        is_one_with_cause=True,
+    )

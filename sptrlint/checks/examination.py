@@ -1,0 +1,143 @@
+"""Runs the paths of one scenario, and shows each to the rules."""
+
+from collections.abc import Callable, Hashable, Iterable
+
+from sptrlint.checks import adoption, advice, dereference, lost_objects, self_reference
+from sptrlint.checks.cycles import search, sighting
+from sptrlint.checks.outcome import Cut, Cycle, Outcome, Suspect, Use
+from sptrlint.checks.races import accesses
+from sptrlint.checks.scenarios import Scenario
+from sptrlint.checks.verdict import Verdict, suspect_of
+from sptrlint.findings import Coverage
+from sptrlint.ir.declarations import Function
+from sptrlint.ir.nodes import Trait
+from sptrlint.simulation.choices import Budget, Explorer
+from sptrlint.simulation.history import Fault, Mishap
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.staging import Run, let_go, paths
+from sptrlint.simulation.world import World
+
+_RULES: dict[Mishap, Callable[[Machine, Fault], Verdict | None]] = {
+    Mishap.SECOND_OWNER: adoption.second_owner,
+    Mishap.NOT_ON_HEAP: adoption.not_on_heap,
+    Mishap.WRONG_DELETER: adoption.wrong_deleter,
+    Mishap.SLICED: adoption.sliced,
+    Mishap.NO_OWNER: self_reference.no_owner,
+    Mishap.OUTSIDE_LIFETIME: self_reference.outside_lifetime,
+    Mishap.UNUSABLE_BASE: self_reference.unusable_base,
+    Mishap.UNBORN_WEAK: self_reference.unborn_weak,
+    Mishap.UNCHECKED_LOCK: dereference.unchecked_lock,
+    Mishap.DANGLING: dereference.dangling,
+    Mishap.EMPTY: dereference.empty,
+    Mishap.DEAD_WEAK: lost_objects.dead_weak,
+}
+_OF_ANY_SEQUENCE = (Mishap.DANGLING, Mishap.OUTSIDE_LIFETIME)
+"""Other mishaps in an imagined life may only mean that its methods were called in the wrong order."""
+_NEEDS_ONE_PATH = (Mishap.DANGLING, Mishap.EMPTY)
+_BUDGET = Budget()
+_LIFE_BUDGET = Budget(scenario_steps=3_000, paths=12, spare_steps=800)
+
+
+def examine(world: World, scenario: Scenario) -> Outcome:
+    calls = [_function(world, usr, file) for usr, file in scenario.calls]
+    life_of = world.program.type(scenario.life_of) if scenario.life_of else None
+    budget = _LIFE_BUDGET if life_of else _BUDGET
+    explorer = Explorer(budget, budget.for_entry(calls[-1]))
+    examiner = _Examiner(scenario, calls[0])
+    count = finished = 0
+    for path in paths(world, calls, life_of, explorer, budget):
+        count, finished = count + 1, finished + path.finished
+        examiner.see(path)
+    is_counted = life_of is None and calls[0].summary.touches_ownership
+    coverage = Coverage(
+        int(is_counted),
+        int(is_counted and finished > 0),
+        int(is_counted and explorer.left_untried),
+        count,
+        explorer.steps,
+    )
+    return examiner.outcome(coverage, is_exhaustive=explorer.exhaustive)
+
+
+def _function(world: World, usr: str, file: str) -> Function:
+    if (function := world.program.function(usr, file)) is not None:
+        return function
+    record = world.program.record(usr, file)
+    assert record is not None
+    return world.class_body(record)
+
+
+class _Examiner:
+    def __init__(self, scenario: Scenario, entry: Function) -> None:
+        self._scenario = scenario
+        self._is_imagined = bool(scenario.life_of)
+        is_method = entry.traits & (Trait.METHOD | Trait.CONSTRUCTOR | Trait.DESTRUCTOR) == Trait.METHOD
+        self._title = scenario.title + (
+            ", with *this owned by its caller" if is_method and not scenario.life_of else ""
+        )
+        self._suspects: dict[Hashable, Suspect] = {}
+        self._doubtful: dict[Hashable, Suspect] = {}  # by site; they stand only if no path gets past it
+        self._safe: set[Hashable] = set()
+        self._idle: dict[int, Suspect | None] = {}
+        self._cycles: dict[tuple[str, bool], Cycle] = {}
+        self._cuts: dict[Cut, None] = {}
+        self._uses: dict[Use, None] = {}
+        self._stopped: dict[str, None] = {}
+
+    def see(self, path: Run) -> None:
+        m = path.machine
+        self._safe |= m.safe_uses
+        for suspect in accesses.between_threads(m, is_imagined=self._is_imagined):
+            self._suspects.setdefault((suspect.cause, suspect.finding.location), suspect)
+        if path.returned:
+            self._see_cycles(m)
+        if not self._is_imagined:
+            self._uses.update(dict.fromkeys(accesses.uses(m)))
+            self._cuts.update(dict.fromkeys(sighting.cuts(m)))
+            self._stopped.update(
+                (context.key or (context.via and context.via.key) or "", None) for context in m.stopped
+            )
+            self._add(m, [*advice.factories(m), *advice.pinned_storage(m)])
+            if path.returned:
+                self._add(m, [*lost_objects.released(m), *lost_objects.dead_on_arrival(m)])
+            self._see_idle_shares(path)
+        let_go(path)
+        for fault in m.faults:
+            self._see_fault(m, fault)
+
+    def _add(self, m: Machine, verdicts: Iterable[Verdict]) -> None:
+        for verdict in verdicts:
+            key = verdict.rule, verdict.level, verdict.place
+            if key not in self._suspects:
+                self._suspects[key] = suspect_of(m, self._title, verdict)
+
+    def _see_fault(self, m: Machine, fault: Fault) -> None:
+        if self._is_imagined and fault.mishap not in _OF_ANY_SEQUENCE:
+            return
+        if (verdict := _RULES[fault.mishap](m, fault)) is None:
+            return
+        if fault.certain or fault.mishap not in _NEEDS_ONE_PATH:
+            self._add(m, [verdict])
+        elif fault.event.site not in self._doubtful:
+            self._doubtful[fault.event.site] = suspect_of(m, self._title, verdict)
+
+    def _see_cycles(self, m: Machine) -> None:
+        for route in search.cycles(m):
+            if (sighting.identity(route), True) not in self._cycles:
+                if cycle := sighting.describe(m, self._title, route, is_imagined=self._is_imagined):
+                    self._cycles.setdefault((cycle.suspect.cause, cycle.is_lost), cycle)
+
+    def _see_idle_shares(self, path: Run) -> None:
+        for at, verdict in advice.idle_shares(path):
+            if verdict is None or not path.returned:
+                self._idle[at] = None
+            elif at not in self._idle:
+                self._idle[at] = suspect_of(path.machine, self._title, verdict)
+
+    def outcome(self, coverage: Coverage, *, is_exhaustive: bool) -> Outcome:
+        suspects = list(self._suspects.values())
+        if is_exhaustive:
+            suspects += [suspect for site, suspect in self._doubtful.items() if site not in self._safe]
+            suspects += filter(None, self._idle.values())
+        cycles, cuts, uses = list(self._cycles.values()), list(self._cuts), list(self._uses)
+        return Outcome(self._scenario.calls[0], suspects, cycles, cuts, uses, list(self._stopped), coverage)

@@ -1,0 +1,77 @@
+"""release-leak and expired-weak: an object is left with no owner."""
+
+from collections.abc import Iterator
+
+from sptrlint.checks.verdict import Verdict
+from sptrlint.simulation.heap import Life, Object, Storage, target_of
+from sptrlint.simulation.history import Act, Fault, type_name, variable_name
+from sptrlint.simulation.machine import Machine
+
+
+def reachable(m: Machine) -> set[Object]:
+    """The whole objects that the caller, a global or a thread can still get at."""
+    pending = [*m.outside, *m.globals.values(), *(each for each in m.allocations if each.escaped)]
+    seen: set[Object] = set()
+    while pending:
+        whole = pending.pop().root
+        if whole not in seen:
+            seen.add(whole)
+            for part in whole.subobjects():
+                if part.life != Life.DEAD:
+                    pending += filter(None, (target_of(part.value), part.block and part.block.target))
+    return seen
+
+
+def released(m: Machine) -> Iterator[Verdict]:
+    in_reach = reachable(m) if m.releases else set()
+    for event in m.releases:
+        target = event.subject
+        if target is None or target.life != Life.ALIVE or target.owners or target.escaped or target in in_reach:
+            continue
+        if target.storage == Storage.UNKNOWN and event.holder is not None and event.holder.root.life == Life.DYING:
+            continue
+        last = m.record(Act.OTHER, "nothing points at {subject} any more", subject=target)
+        last.outcome = "leaked"
+        yield Verdict(
+            "release-leak",
+            "warning",
+            f"the {type_name(target)} that release() gives up is never deleted",
+            "call reset() to destroy it, or hand the pointer to its next owner",
+            event,
+            target,
+            last=last,
+            assumption="" if target.exact else "no code out of sight keeps a pointer to it and deletes it",
+        )
+
+
+def dead_on_arrival(m: Machine) -> Iterator[Verdict]:
+    for made, death in m.dead_on_arrival:
+        weak, target = made.holder, made.subject
+        if weak is None or target is None or weak.root is target or not death.at:
+            continue
+        was_outlived = weak.life == Life.ALIVE and weak.block is not None and weak.root in reachable(m)
+        if was_outlived:
+            yield Verdict(
+                "expired-weak",
+                "warning",
+                f"{variable_name(weak)} expires at once, because nothing keeps the {type_name(target)} alive",
+                "keep the shared_ptr somewhere, for as long as the object is needed",
+                death,
+                target,
+                made,
+                "the weak_ptr is made here",
+                target.ended,
+            )
+
+
+def dead_weak(_m: Machine, fault: Fault) -> Verdict:
+    return Verdict(
+        "expired-weak",
+        "warning",
+        f"a shared_ptr is made from a weak_ptr whose {type_name(fault.subject)} is gone, which throws",
+        "keep an owner, or call lock() and test the result",
+        fault.event,
+        fault.subject,
+        fault.cause,
+        "it is destroyed here",
+    )

@@ -1,0 +1,62 @@
+"""What one scenario showed. Some of it is a finding only in the light of the other scenarios."""
+
+from msgspec import Struct
+
+from sptrlint.findings import Coverage, Finding, Location
+
+
+class Suspect(Struct, frozen=True):
+    finding: Finding
+    cause: str  # suspects with one cause are one finding
+    rank: tuple[int, ...]  # the lowest tells that cause best
+
+
+class Link(Struct, frozen=True, array_like=True):
+    """One pointer on a cycle."""
+
+    keys: tuple[str, ...]  # of the member, then of the members that hold it by value
+    in_container: bool
+
+
+class Cycle(Struct, frozen=True):
+    suspect: Suspect
+    links: tuple[Link, ...]
+    classes: tuple[str, ...]
+    closers: tuple[str, ...]  # the functions that were running when it closed
+    is_lost: bool  # nothing can reach it any more, so nothing can cut it
+
+
+class Cut(Struct, frozen=True, array_like=True):
+    """A member was emptied."""
+
+    keys: tuple[str, ...]  # as in Link
+    is_direct: bool  # in the object that the entry function was called on, or in no member at all
+    partly: bool  # only one element went
+    location: Location
+    stack: tuple[str, ...]  # USRs, from the entry inwards
+    is_teardown: bool  # its object was being destroyed
+
+
+class Use(Struct, frozen=True, array_like=True):
+    """An access to a member or global `shared_ptr` or `weak_ptr`."""
+
+    key: str
+    name: str
+    operation: str
+    location: Location
+    function: str
+    locks: tuple[tuple[str, bool], ...]  # each mutex's key, empty if unknown, and whether it is shared
+    locks_here: bool  # the function took one of them itself
+    is_private: bool
+    on_thread: bool
+    callers: tuple[Location, ...]
+
+
+class Outcome(Struct):
+    entry: tuple[str, str]  # USR and file
+    suspects: list[Suspect] = []
+    cycles: list[Cycle] = []
+    cuts: list[Cut] = []
+    uses: list[Use] = []
+    stopped: list[str] = []  # keys of the io_contexts that it stops
+    coverage: Coverage = Coverage()

@@ -1,0 +1,1 @@
+"""unsynchronized-write."""

@@ -1,0 +1,75 @@
+"""The accesses of one run, and the races between the threads that it started."""
+
+from collections.abc import Iterator
+
+from sptrlint.checks.outcome import Suspect, Use
+from sptrlint.checks.races.schedule import race
+from sptrlint.checks.witness import places_of
+from sptrlint.ir.nodes import locate
+from sptrlint.simulation.heap import Object, Storage
+from sptrlint.simulation.history import Access, Lock, written_name
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.threads import unordered_pairs
+
+
+def _mutex_key(mutex: Object | None) -> str:
+    """A wrapper and the mutex inside it are one lock."""
+    keys = []
+    while mutex is not None:
+        keys += [mutex.key] if mutex.key else []
+        mutex = mutex.parent or (None if keys else mutex.via)
+    return keys[0] if keys else ""
+
+
+def _is_taken_for(held: Lock, access: Access) -> bool:
+    """Whether the function that makes the access took the lock, on a mutex that belongs with the pointer."""
+    if held.taken_in is None or held.mutex is None or access.frame not in held.taken_in.stack():
+        return False
+    whole, guard = access.pointer.root, held.mutex
+    while guard.root is not whole and guard.root.via is not None:
+        guard = guard.root.via
+    return guard.root is whole or (guard.root.storage == Storage.STATIC == whole.storage)
+
+
+def use_of(access: Access) -> Use:
+    frames = [frame for frame in access.frame.stack() if frame.caller and frame.called_at]
+    return Use(
+        access.pointer.key,
+        written_name(access.pointer) or "the pointer",
+        access.operation,
+        access.location,
+        access.frame.function.name,
+        tuple((_mutex_key(held.mutex), held.shared) for held in access.locks),
+        any(_is_taken_for(held, access) for held in access.locks),
+        access.is_private or bool(access.acquired - {(access.thread, "start")}),
+        access.thread.started is not None,
+        tuple(locate(frame.caller.function.file, frame.called_at) for frame in frames if frame.caller),
+    )
+
+
+def uses(m: Machine) -> Iterator[Use]:
+    seen = set()
+    for access in m.accesses:
+        pointer = access.pointer
+        if (
+            access.at and pointer.key and "#" not in pointer.key.rpartition("@")[2]
+        ) or pointer.storage == Storage.STATIC:
+            if (summary := (access.frame.function.usr, access.at, access.operation, len(access.locks))) not in seen:
+                seen.add(summary)
+                yield use_of(access)
+
+
+def between_threads(m: Machine, *, is_imagined: bool) -> Iterator[Suspect]:
+    for write, other in unordered_pairs(m):
+        if not (write.at and other.at):
+            continue
+        started = other.thread.started or write.thread.started
+        suspect = race(
+            use_of(write),
+            use_of(other),
+            how="while",
+            assumption="the second call comes while the thread is still running" if is_imagined else "",
+            related=places_of(started, "the thread is started here")[:1],
+            rank=int(is_imagined),
+        )
+        yield from filter(None, [suspect])

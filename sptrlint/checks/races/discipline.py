@@ -1,0 +1,86 @@
+"""A lock that guards a pointer in one place says that threads share it. Finds the places that go without."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from sptrlint.checks.outcome import Outcome, Suspect, Use
+from sptrlint.checks.races.schedule import race
+from sptrlint.findings import Location, Related
+from sptrlint.ir.declarations import Function
+from sptrlint.ir.nodes import Trait, locate
+from sptrlint.simulation.world import World
+
+_WRITES = ("assign", "reset")
+_FURTHEST_CALLER = 2
+
+
+def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
+    by_pointer: defaultdict[str, list[tuple[Use, tuple[str, str]]]] = defaultdict(list)
+    for outcome in outcomes:
+        for use in outcome.uses:
+            by_pointer[use.key].append((use, outcome.entry))
+    for key, seen in by_pointer.items():
+        guarded = sorted({use for use, _ in seen if use.locks_here and not use.is_private}, key=_order)
+        if not guarded:
+            continue
+        exposed = _exposed(world, seen)
+        pairs = [(use, other) for use in exposed for other in guarded if _conflict(use, other)]
+        if pairs and _is_a_rule(guarded, exposed):
+            blamed, other = min(
+                pairs, key=lambda pair: (pair[0].operation not in _WRITES, pair[1].operation not in _WRITES)
+            )
+            others = dict.fromkeys(use.location for use, _ in pairs)
+            related = [Related(place, "this access lacks the lock too") for place in others]
+            if key in world.census.fields:
+                record, field = world.census.fields[key]
+                related.insert(0, Related(locate(record.file, field.at), f"`{field.name}` is declared here"))
+            how = "under a read lock, while" if blamed.locks else "without the lock under which"
+            assumption = "both can run at once, as the lock suggests"
+            yield from filter(None, [race(blamed, other, how=how, assumption=assumption, related=related, rank=2)])
+
+
+def _order(use: Use) -> tuple[Location, int, str, bool, tuple[Location, ...], tuple[tuple[str, bool], ...]]:
+    return use.location, len(use.callers), use.operation, use.on_thread, use.callers, use.locks
+
+
+def _conflict(use: Use, guarded: Use) -> bool:
+    if use.operation not in _WRITES and guarded.operation not in _WRITES:
+        return False
+    return not use.locks or (use.operation in _WRITES and all(shared for _, shared in guarded.locks))
+
+
+def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[Use]:
+    """The accesses that some caller can reach with no lock, or that write under a read lock."""
+    protected = {use.location for use, _ in seen if use.callers and (use.locks or use.is_private)}
+    exposed = set()
+    for use, (usr, file) in seen:
+        entry = world.program.function(usr, file)
+        if use.is_private or entry is None:
+            continue
+        if use.locks:
+            if use.locks_here and use.operation in _WRITES and all(key and shared for key, shared in use.locks):
+                exposed.add(use)
+        elif use.on_thread or (use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)):
+            exposed.add(use)
+    return sorted(exposed, key=_order)
+
+
+def _is_open(world: World, function: Function, depth: int) -> bool:
+    """Whether anyone may call it, with no sign that they hold a lock or have the object to themselves."""
+    if function.traits & (Trait.CONSTRUCTOR | Trait.DESTRUCTOR | Trait.LAMBDA | Trait.MOVE | Trait.COPY):
+        return False
+    callers = [caller for caller in world.callers(function, by_name=False) if caller is not function]
+    if not callers:
+        return not function.traits & Trait.METHOD or bool(function.traits & (Trait.PUBLIC | Trait.VIRTUAL))
+    if any(caller.summary.synchronizes for caller in callers):
+        return False
+    return depth == 0 or any(_is_open(world, caller, depth - 1) for caller in callers)
+
+
+def _is_a_rule(guarded: Sequence[Use], exposed: Sequence[Use]) -> bool:
+    """A lock may be held for the sake of other members. It is the pointer's if it guards a write, and most uses."""
+    keepers = {use.function for use in guarded}
+    breakers = {use.function for use in exposed} - keepers
+    if any(use.operation in _WRITES for use in guarded):
+        return len(breakers) <= len(keepers) + 1
+    return False

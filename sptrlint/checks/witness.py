@@ -1,0 +1,164 @@
+"""Selects, from the record of a run, the lines that explain one finding."""
+
+from collections.abc import Iterable, Sequence
+
+from sptrlint.findings import Edge, LinkKind, Location, Node, Related, Step, Witness
+from sptrlint.ir.types import Kind
+from sptrlint.simulation.heap import Object, Storage
+from sptrlint.simulation.history import Act, Event, type_name, variable_name, written_name
+from sptrlint.simulation.machine import Machine
+
+_MOST_STEPS = 12
+_MOST_GUESSES = 3
+_MOST_RELATED = 12
+_LINK_KINDS: dict[Kind, LinkKind] = {Kind.SHARED: "strong", Kind.WEAK: "weak", Kind.UNIQUE: "unique"}
+
+
+def witness_of(
+    m: Machine,
+    title: str,
+    subjects: Sequence[Object],
+    key_events: Iterable[Event | None],
+    *,
+    cycle: Sequence[tuple[Object, Object]] = (),
+    assumptions: Iterable[str] = (),
+) -> Witness:
+    """`cycle` lists each pointer on it with its target."""
+    keys = {event for event in key_events if event is not None}
+    record = m.events[: max(event.index for event in keys) + 1]
+    told = _select(record, set(subjects), keys)
+    graph = _Graph(told)
+    for subject in subjects:
+        graph.node(subject)
+    edges = graph.edges(record, set(subjects), cycle)
+    steps = tuple(_step(event, graph) for event in told)
+    return Witness(title, steps, tuple(graph.nodes.values()), edges, tuple(filter(None, assumptions)))
+
+
+def _select(record: Sequence[Event], subjects: set[Object], keys: set[Event]) -> list[Event]:
+    about = [e for e in record if e in keys or e.subject in subjects or (e.holder in subjects and e.act == Act.OTHER)]
+    passing = _passing_shares(about, keys)
+    told = [event for event in about if event.text and event not in passing and event.act != Act.UNKNOWN]
+    stacks = {frame for event in keys for frame in event.frame.stack()}
+    guesses = [e for e in record if e.act == Act.ASSUME and e.text and e.frame in stacks and e not in told]
+    optional = [event for event in told if event not in keys and event.act not in (Act.CREATE, Act.CALL)]
+    surplus = set(optional[: max(0, len(told) - _MOST_STEPS)])
+    kept = [event for event in told if event not in surplus]
+    return sorted([*kept, *guesses[-_MOST_GUESSES:]], key=lambda event: event.index)
+
+
+def _passing_shares(events: Sequence[Event], keys: set[Event]) -> set[Event]:
+    """Copies and moves that came and went without deciding anything."""
+    passing, taken = set(), {}
+    for event in events:
+        if event.act == Act.LINK:
+            taken[event.holder] = event
+        elif event.act == Act.UNLINK and (link := taken.pop(event.holder, None)) and not {event, link} & keys:
+            was_moved = event.before is None
+            if event.after != 0 and (link.before is None if was_moved else link.before != 0):
+                passing |= {link, event}
+    return passing
+
+
+def _step(event: Event, graph: "_Graph") -> Step:
+    text = event.describe()
+    node = graph.nodes[event.subject].id if event.subject in graph.nodes else None
+    location = event.location if event.at or event.elsewhere else None
+    return Step(
+        location, f"suppose {text}" if event.act == Act.ASSUME else text, node, event.before, event.after, event.outcome
+    )
+
+
+class _Graph:
+    def __init__(self, told: Sequence[Event]) -> None:
+        self._told = told
+        self.nodes: dict[Object | None, Node] = {}
+
+    def _step_at(self, event: Event) -> int:
+        return next((step for step, each in enumerate(self._told) if each.index >= event.index), len(self._told))
+
+    def _when(self, event: Event | None) -> int | None:
+        step = len(self._told) if event is None else self._step_at(event)
+        return step if step < len(self._told) else None
+
+    def node(self, shown: Object) -> str:
+        if shown not in self.nodes:
+            name, is_pointer = f"n{len(self.nodes)}", shown.type.kind in _LINK_KINDS or shown.is_value
+            is_variable = (is_pointer or shown.type.kind != Kind.RECORD) and shown.storage == Storage.STACK
+            is_closure = shown.type.kind in (Kind.CLOSURE, Kind.BINDER)
+            label = variable_name(shown).strip("`") if is_variable and not is_closure else type_name(shown)
+            since = self._when(shown.born or (shown.stored if is_variable or is_closure else None)) or 0
+            self.nodes[shown] = Node(
+                name,
+                label,
+                "closure" if is_closure else "variable" if is_variable else "object",
+                since,
+                self._when(shown.ended),
+            )
+        return self.nodes[shown].id
+
+    def _chain(self, pointer: Object, target: Object, since: int, until: int | None, on_cycle: bool) -> list[Edge]:
+        """From the pointer's whole object to its target, by way of the closure that it is a capture of."""
+        kind = _LINK_KINDS.get(pointer.type.kind, "raw")
+        closure, whole = closure_around(pointer), pointer.root
+        label = "" if pointer is whole else written_name(pointer)
+        last = Edge(self.node(closure or whole), self.node(target), label, kind, since, until, on_cycle)
+        if closure is None or closure is whole:
+            return [last]
+        held_since = max(since, self._when(last_store(closure)) or 0)
+        return [Edge(self.node(whole), last.source, written_name(closure), "value", held_since, until, on_cycle), last]
+
+    def edges(
+        self, record: Sequence[Event], subjects: set[Object], cycle: Sequence[tuple[Object, Object]]
+    ) -> tuple[Edge, ...]:
+        edges = []
+        for pointer, target in cycle:
+            edges += self._chain(pointer, target, self._when(pointer.stored) or 0, None, True)
+        drawn = {pointer for pointer, _ in cycle}
+        for event in self._told:
+            holder, target = event.holder, event.subject
+            if event.act == Act.LINK and holder is not None and target in subjects and holder not in drawn:
+                later = (
+                    e
+                    for e in record[event.index :]
+                    if e.act == Act.UNLINK and (e.holder, e.subject) == (holder, target)
+                )
+                edges += self._chain(holder, target, self._step_at(event), self._when(next(later, None)), False)
+        for target in [each for each in self.nodes if each in subjects]:
+            if (via := target.via) is not None and via not in drawn and via.type.kind in _LINK_KINDS:
+                dropped = (e for e in record if e.act == Act.UNLINK and (e.holder, e.subject) == (via, target))
+                edges += self._chain(via, target, 0, self._when(next(dropped, None)), False)
+        return tuple(dict.fromkeys(edges))
+
+
+def closure_around(part: Object) -> Object | None:
+    """The outermost closure that `part` lies in."""
+    found, each = None, part.parent
+    while each is not None:
+        found, each = each if each.type.kind in (Kind.CLOSURE, Kind.BINDER) else found, each.parent
+    return found
+
+
+def last_store(part: Object) -> Event | None:
+    """When it reached its place: by itself, or inside something that holds it by value."""
+    stores, each = [], part
+    while each.parent is not None:
+        stores.append(each.stored)
+        each = each.parent
+    return max(filter(None, stores), key=lambda event: event.index, default=None)
+
+
+def places_of(event: Event | None, message: str) -> list[Related]:
+    """Where it happened, and the calls that led there."""
+    if event is None or not (event.at or event.elsewhere):
+        return []
+    calls = [Related(location, f"in this call of {function.name}()") for location, function in event.callers()]
+    return [Related(event.location, message), *(calls if len(calls) < 4 else [*calls[:2], calls[-1]])]
+
+
+def distinct(related: Iterable[Related], primary: Location) -> tuple[Related, ...]:
+    by_line: dict[tuple[str, int], Related] = {}
+    for each in related:
+        by_line.setdefault((each.location.file, each.location.line), each)
+    by_line.pop((primary.file, primary.line), None)
+    return tuple(by_line.values())[:_MOST_RELATED]
