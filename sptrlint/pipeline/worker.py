@@ -26,7 +26,7 @@ from sptrlint.pipeline.messages import (
     send,
 )
 from sptrlint.pipeline.results import describe_internal_error
-from sptrlint.pipeline.stack import start_deep_thread
+from sptrlint.pipeline.stack import RECURSION_LIMIT, start_deep_thread
 from sptrlint.pipeline.stamps import Stamps
 from sptrlint.pipeline.store import Store
 from sptrlint.pipeline.versions import product_version
@@ -76,19 +76,27 @@ class _Desk:
         self.briefing = briefing
         self._layer_folder = layer_folder
         self._started = time.time()
+        self._lost: list[BaseException] = []
+        # libclang calls back into Python. An error in there would only cut a list of children short.
+        sys.unraisablehook = lambda lost: self._lost.append(lost.exc_value or lost.exc_type())
 
     def answer(self, task: Task) -> Done | Failure:
         try:
             if not isinstance(task, Simulate) and (cause := _libclang_trouble()):
                 return Failure(cause, fatal=True)
-            return Done(msgspec.msgpack.encode(self._do(task)))
+            self._lost.clear()
+            answer = self._do(task)
+            if self._lost:
+                raise self._lost[0]
+            return Done(msgspec.msgpack.encode(answer))
         except InputError as error:
             return Failure(str(error))
-        except RecursionError:
-            return Failure("nested more deeply than the limit")
         except MemoryError:
             return Failure("ran out of memory")
         except Exception as error:
+            # ctypes keeps only the name of an error that it meets in a call.
+            if isinstance(error, RecursionError) or "RecursionError" in str(error):
+                return Failure(f"an expression or statement nests deeper than the limit of {RECURSION_LIMIT:,} frames")
             return Failure(describe_internal_error(error))
 
     def _do(self, task: Task) -> object:
