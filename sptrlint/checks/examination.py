@@ -89,7 +89,7 @@ class _Examiner:
         self._safe |= m.safe_uses
         for suspect in accesses.between_threads(m, is_imagined=self._is_imagined):
             self._suspects.setdefault((suspect.cause, suspect.finding.location), suspect)
-        if path.returned:
+        if path.returned and not m.pending_faults:
             self._see_cycles(m)
         if not self._is_imagined:
             self._uses.update(dict.fromkeys(accesses.uses(m)))

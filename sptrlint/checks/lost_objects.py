@@ -18,7 +18,7 @@ def reachable(m: Machine) -> set[Object]:
             seen.add(whole)
             for part in whole.subobjects():
                 if part.life != Life.DEAD:
-                    pending += filter(None, (target_of(part.value), part.block and part.block.target))
+                    pending += filter(None, (target_of(part.value), part.block.target if part.block else None))
     return seen
 
 

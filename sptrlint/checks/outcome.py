@@ -23,6 +23,7 @@ class Cycle(Struct, frozen=True):
     links: tuple[Link, ...]
     classes: tuple[str, ...]
     closers: tuple[str, ...]  # the functions that were running when it closed
+    is_in_structure: bool  # between two nodes of a list or a tree, which has many such pairs
     is_lost: bool  # nothing can reach it any more, so nothing can cut it
 
 

@@ -37,6 +37,7 @@ def title_of(function: Function) -> str:
 
 def _entries(world: World) -> Iterator[Function]:
     near_ownership = world.reaching(lambda it: it.touches_ownership, 2)
+    next_to_ownership = world.reaching(lambda it: it.touches_ownership, 1)
     near_adoption = world.reaching(lambda it: it.trusts_caller, 1)
     far_from_adoption = world.reaching(lambda it: it.trusts_caller, 4)
     fields = world.census.fields
@@ -48,6 +49,7 @@ def _entries(world: World) -> Iterator[Function]:
             or (summary.handles_callbacks and (summary.fills or summary.empties or function.usr in near_ownership))
             or (summary.synchronizes and function.usr in near_ownership)
             or function.usr in (far_from_adoption if decides_lifetime else near_adoption)
+            or (function.usr in next_to_ownership and any(world.can_share(made) for made, _, _ in summary.makes))
             or any(key in fields and world.carries_ownership(fields[key][1].type) for key in summary.empties)
         ):
             yield function

@@ -133,9 +133,10 @@ class _Graph:
 
 def closure_around(part: Object) -> Object | None:
     """The outermost closure that `part` lies in."""
-    found, each = None, part.parent
-    while each is not None:
-        found, each = each if each.type.kind in (Kind.CLOSURE, Kind.BINDER) else found, each.parent
+    found = None
+    while part.parent is not None:
+        part = part.parent
+        found = part if part.type.kind in (Kind.CLOSURE, Kind.BINDER) else found
     return found
 
 

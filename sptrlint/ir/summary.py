@@ -41,7 +41,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
     makes: list[tuple[TypeKey, Holding, ir.Position]] = []
     deletes: list[str] = []
     empties: list[str] = []
-    size, invokes, fills, adopts, advises = 0, False, False, False, False
+    size, invokes, fills, adopts, loops = 0, False, False, False, False
     for node in walk(body):
         size += 1
         if isinstance(node, _TYPED):
@@ -58,7 +58,8 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
             deletes += _deleted_members(node.pointer, body)
         elif isinstance(node, ir.New):
             makes.append((node.type, "new", node.at))
-            advises = advises or node.advice is not None
+        elif isinstance(node, (ir.Loop, ir.ForEach)):
+            loops = True
         elif isinstance(node, ir.Adopted):
             adopts = adopts or not isinstance(node.pointer, (ir.New, ir.Constant))
         elif isinstance(node, ir.Assign):
@@ -83,7 +84,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
         fills=fills or bool(body.initializers),
         trusts_caller=adopts or bool(names & SELF_METHODS),
         starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
-        advises=advises,
+        loops=loops,
     )
 
 

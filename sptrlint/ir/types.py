@@ -57,6 +57,10 @@ class Type(Struct, frozen=True, array_like=True, gc=False):
     size: int = 0  # in bytes; 0 where it is not known
 
     @property
+    def is_built_in_array(self) -> bool:
+        return self.kind == Kind.ARRAY and not self.name
+
+    @property
     def label(self) -> str:
         """The name a programmer would use in a sentence."""
         return plain_name(self.name or self.key)

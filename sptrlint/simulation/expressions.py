@@ -295,6 +295,8 @@ def _adopted(m: Machine, node: ir.Adopted) -> Result:
     if (array := object_in(operand)) is not None and array.type.kind == Kind.ARRAY:
         return Pointer(array)
     value = load(m, operand)
+    if isinstance(value, Symbol) and value.target is None:
+        value.target = m.unknown(m.type(node.pointee))
     return Pointer(value.target, value.from_this, m.type(node.pointee)) if isinstance(value, Pointer) else value
 
 

@@ -22,7 +22,10 @@ def can_enter(m: Machine, function: Function) -> bool:
         return True
     if depth >= m.budget.depth or m.steps > m.inline_until or not m.world.is_worth_entering(function):
         return False
-    return sum(frame.function is function for frame in m.frame.stack()) < _MOST_RECURSION + m.budget.extra_recursion
+    return (
+        sum(each.function is function and each.depth >= 0 for each in m.frame.stack())
+        < _MOST_RECURSION + m.budget.extra_recursion
+    )
 
 
 def run(

@@ -11,7 +11,7 @@ from sptrlint.simulation.history import Stop
 from sptrlint.simulation.library import FUNCTIONS, MODELS, callables, smart_pointers
 from sptrlint.simulation.library.model import Call
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import refine, require_alive, type_of
+from sptrlint.simulation.places import is_bound, refine, require_alive, type_of
 from sptrlint.simulation.unknowns import call_unknown
 
 _LIBRARY = ir.Trait.LIBRARY.value
@@ -41,7 +41,8 @@ class Interpreter(Machine):
 
     def construct(self, target: Object, arguments: Sequence[Result], constructor: ir.Callee | None = None) -> None:
         self.steps += 1
-        if target.is_untyped and len(arguments) == 1:
+        source = object_in(arguments[0]) if len(arguments) == 1 else None
+        if (target.is_untyped and len(arguments) == 1) or (source is not None and is_bound(target.type, source)):
             target.type = type_of(arguments[0])
         if target.type.kind == Kind.RECORD:
             records.construct(self, target, arguments, constructor)

@@ -122,7 +122,7 @@ def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Obje
     form = Form.UNIQUE if is_unique else Form.DELETER if deleter else Form.POINTER
     block = Block(form, target, pointee if is_unique else given_as or target.type, family_of(pointer.type))
     block.deleter, block.from_this = deleter, isinstance(raw, Pointer) and raw.from_this
-    block.array = pointee.kind == Kind.ARRAY or pointer.type.name.endswith("_array")
+    block.array = pointee.is_built_in_array or pointer.type.name.endswith("_array")
     what = "`this`" if block.from_this else "{subject}"
     how = "" if is_unique else f" under a new {form.value} of {block_size(form, 0)} bytes"
     block.born = pointer.stored = m.record(Act.LINK, f"{{holder}} adopts {what}{how}", pointer, target, 0, 1)

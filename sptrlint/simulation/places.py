@@ -159,6 +159,11 @@ def type_of(source: Result) -> Type:
     return UNKNOWN_TYPE if isinstance(source, (Symbol, Braces)) else SCALAR
 
 
+def is_bound(wanted: Type, found: Object) -> bool:
+    """Each library has its own name for the class of what `bind` returns."""
+    return found.type.kind == Kind.BINDER and "bind" in wanted.name.lower()
+
+
 def fits(m: Machine, wanted: Type, found: Object) -> bool:
     """Whether an object can serve as it is, with no conversion."""
     if wanted.kind in UNTYPED or found.is_untyped:
@@ -166,7 +171,7 @@ def fits(m: Machine, wanted: Type, found: Object) -> bool:
     if wanted.kind == Kind.RECORD == found.type.kind:
         return m.classes.derives(found.type, wanted) or not found.exact or not m.classes.is_whole(found.type)
     if wanted.kind == Kind.OPAQUE:
-        return found.type.kind in (Kind.OPAQUE, Kind.RECORD)
+        return found.type.kind in (Kind.OPAQUE, Kind.RECORD) or is_bound(wanted, found)
     return wanted.kind == found.type.kind or (found.is_value and wanted.kind in (Kind.SCALAR, Kind.POINTER))
 
 

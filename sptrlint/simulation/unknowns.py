@@ -52,7 +52,7 @@ def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
     target = m.unknown(pointee)
     target.via = pointer
     block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.POINTER, target, pointee, family_of(pointer.type))
-    block.foreign, block.array = kind != Kind.UNIQUE, pointee.kind == Kind.ARRAY
+    block.foreign, block.array = kind != Kind.UNIQUE, pointee.is_built_in_array
     block.deleter = custom_deleter(m, pointer)
     block.weak += kind == Kind.WEAK
     target.owners = (block,)
@@ -136,10 +136,10 @@ def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = F
         return
     start = object_in(result)
     if start is None or start.is_value:
-        value = result if start is None else start.value
-        if start is not None and writable and not isinstance(value, (Pointer, Cursor)) and target_of(value) is None:
+        value = load(m, result)
+        if start is not None and writable and not isinstance(value, (Cursor, Code)) and target_of(value) is None:
             start.value = None
-        start = value.container if isinstance(value, Cursor) else target_of(value)  # type: ignore[arg-type]
+        start = value.container if isinstance(value, Cursor) else target_of(value)
         if isinstance(value, Symbol):
             value.locked = None
         if start is None:

@@ -14,6 +14,8 @@ from sptrlint.simulation.classes import Census, Classes
 
 _SMALL = 45  # nodes: getters, setters and wrappers
 _FURTHEST_CALLER = 4
+_SHARERS = frozenset({Kind.SHARED, Kind.FUNCTION, Kind.SELF_BASE})
+_CARRIERS = _SHARERS | {Kind.UNIQUE, Kind.WEAK, Kind.CLOSURE, Kind.VARIANT}
 
 
 class World:
@@ -22,7 +24,7 @@ class World:
         self.census = Census(program)
         self.classes_near = lru_cache(maxsize=16)(lambda file: Classes(program, self.census, file))
         self._class_bodies: dict[int, Function] = {}
-        self.carries_ownership = cache(self._carries_ownership)
+        self._holds = cache(self._search)
 
     @cached_property
     def _callers(self) -> dict[str, list[Function]]:
@@ -67,17 +69,20 @@ class World:
     def is_worth_entering(self, function: Function) -> bool:
         return function.summary.size <= _SMALL or function.usr in self._near_ownership
 
-    def _carries_ownership(self, key: str, depth: int = 0) -> bool:
-        """Whether an object of that type can hold an owner, however deep inside."""
+    def carries_ownership(self, key: str) -> bool:
+        return self._holds(key, _CARRIERS, 0)
+
+    def can_share(self, key: str) -> bool:
+        return self._holds(key, _SHARERS, 0)
+
+    def _search(self, key: str, kinds: frozenset[Kind], depth: int) -> bool:
+        """Whether an object of that type can hold one of those kinds, however deep inside."""
         found = self.program.type(key)
-        if found.kind in _CARRIERS:
+        if found.kind in kinds:
             return True
         if found.kind in (Kind.POINTER, Kind.REFERENCE, Kind.OPAQUE) or depth > 5:
             return False
         inner = list(found.arguments)
         if found.kind == Kind.RECORD and (record := self.program.record(found.name)):
-            inner += [part.type for part in (*record.fields, *record.bases)]
-        return any(self.carries_ownership(each, depth + 1) for each in inner if each != key)
-
-
-_CARRIERS = frozenset({Kind.SHARED, Kind.UNIQUE, Kind.WEAK, Kind.FUNCTION, Kind.CLOSURE, Kind.SELF_BASE, Kind.VARIANT})
+            inner += [field.type for field in record.fields] + [base.type for base in record.bases]
+        return any(self._holds(each, kinds, depth + 1) for each in inner if each != key)

@@ -58,7 +58,15 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
         return False  # a method of a part: what counts is whether the whole calls it
     if cut.partly and is_uncalled and not _has_closure(cycle):
         return False  # removing one element is editing, not tearing down
+    if cycle.is_in_structure and not _may_cut_all(world, cut, link):
+        return False
     return not _is_only_for_teardown(world, entry, cycle, _FURTHEST_CALLER)
+
+
+def _may_cut_all(world: World, cut: Cut, link: Link) -> bool:
+    functions = [found for usr in cut.stack if (found := world.program.function(usr, cut.location.file))]
+    repeats = any(each.summary.loops or each.usr in each.summary.calls for each in functions)
+    return len(functions) > 1 and repeats if cut.partly else repeats or link.in_container
 
 
 def _has_closure(cycle: Cycle) -> bool:

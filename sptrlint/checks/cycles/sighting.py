@@ -78,10 +78,13 @@ def describe(m: Machine, title: str, route: Sequence[Hop], *, is_imagined: bool)
         cycle=tuple(key for pointer, _ in route for key in _keys(_held_as(pointer))),
     )
     return Cycle(
-        Suspect(finding, identity(route), (int(is_imagined), len(calls), len(route), closing.guesses, len(witness.steps))),
+        Suspect(
+            finding, identity(route), (int(is_imagined), len(calls), len(route), closing.guesses, len(witness.steps))
+        ),
         tuple(Link(_keys(_held_as(pointer)), _is_in_container(_held_as(pointer))) for pointer, _ in route),
         tuple(sorted({each.type.name for whole in wholes for each in m.classes.lineage(whole.type)})),
         tuple(frame.function.usr for frame in closing.frame.stack()),
+        len({whole.type.name for whole in wholes}) == 1 < len(set(finding.cycle)) and not captures,
         is_lost,
     )
 

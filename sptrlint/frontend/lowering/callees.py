@@ -10,6 +10,7 @@ from sptrlint.ir.nodes import Callee, Trait
 _NO_RETURN = re.compile(r"noreturn", re.IGNORECASE)
 _PRIVATE_ACCESS = (2, 3)
 _EXTERNAL_LINKAGE = 4
+_BUILT_IN = ("__builtin", "__atomic_", "__c11_atomic_", "__sync_")
 
 
 class Callees:
@@ -21,10 +22,12 @@ class Callees:
         self._described: dict[int, Callee] = {}
         self.instances: dict[str, Cursor] = {}
 
-    def refer_to(self, function: Cursor) -> Callee:
+    def refer_to(self, function: Cursor, caller_traits: int) -> Callee:
         callee = self.describe(function)
         self._types.used.update(callee.type_arguments)
-        if callee.traits & Trait.INSTANCE.value:
+        # Whether a call in a template as written, or a virtual one, has an instance depends on the rest of the unit.
+        is_certain = not (caller_traits & Trait.PATTERN.value or callee.traits & Trait.VIRTUAL.value)
+        if callee.traits & Trait.INSTANCE.value and is_certain:
             self.instances[callee.usr] = function
         return callee
 
@@ -56,8 +59,10 @@ class Callees:
         kind = clang.getTemplateCursorKind(function) if function.kind == K.FUNCTION_TEMPLATE else function.kind
         first = clang.getCanonicalCursor(function)
         in_project = self._files.in_project(function.place()[0]) or self._files.in_project(first.place()[0])
+        # A built-in function is declared wherever the unit first uses it.
+        in_project = in_project and not (kind == K.FUNCTION and function.spelling.startswith(_BUILT_IN))
         facts = {
-            Trait.LIBRARY: not in_project or function.spelling.startswith("__builtin"),
+            Trait.LIBRARY: not in_project,
             Trait.METHOD: kind != K.FUNCTION and not clang.CXXMethod_isStatic(function),
             Trait.CONSTRUCTOR: kind == K.CONSTRUCTOR,
             Trait.DESTRUCTOR: kind == K.DESTRUCTOR,

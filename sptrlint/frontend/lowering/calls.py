@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from sptrlint.frontend.advice import advise
 from sptrlint.frontend.lowering.cursors import Cursor, K, T, clang
-from sptrlint.frontend.lowering.expressions import dereference, object_of
+from sptrlint.frontend.lowering.expressions import dereference, object_of, unary
 from sptrlint.frontend.lowering.scope import Scope
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.nodes import Callee, Trait
@@ -12,6 +12,8 @@ from sptrlint.ir.types import OWNERS, Kind, TypeKey
 
 _UNMODELLED = frozenset({Kind.RECORD, Kind.OPAQUE, Kind.UNKNOWN, Kind.SCALAR, Kind.POINTER, Kind.ASIO, Kind.SIGNAL})
 _COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">=", "+", "-", "+=", "-="})
+_ARITHMETIC = ("*", "/", "%", "&", "|", "^", "<<", ">>")
+_BINARY = frozenset({"&&", "||", ",", "->*", "<=>", *_ARITHMETIC, *(symbol + "=" for symbol in _ARITHMETIC)})
 _METHOD, _LIBRARY, _VIRTUAL = Trait.METHOD.value, Trait.LIBRARY.value, Trait.VIRTUAL.value
 
 
@@ -45,7 +47,7 @@ def _written(arguments: list[Cursor]) -> list[Cursor]:
 def _construction(scope: Scope, cursor: Cursor, constructor: Cursor, arguments: list[Cursor]) -> ir.Expression:
     made = scope.context.types.of(cursor.type)
     arguments = _written(arguments)
-    callee = scope.context.callees.refer_to(constructor) if constructor.kind == K.CONSTRUCTOR else None
+    callee = scope.context.callees.refer_to(constructor, scope.traits) if constructor.kind == K.CONSTRUCTOR else None
     lowered = _adopted(scope, cursor, arguments) if made.kind in OWNERS else scope.expressions(arguments)
     return ir.Construct(made.key, callee, lowered, scope.at(cursor))
 
@@ -65,7 +67,7 @@ def _adopted(scope: Scope, adopter: Cursor, arguments: list[Cursor]) -> tuple[ir
 
 
 def _resolved(scope: Scope, cursor: Cursor, function: Cursor, named: Cursor, arguments: list[Cursor]) -> ir.Expression:
-    callee = scope.context.callees.refer_to(function)
+    callee = scope.context.callees.refer_to(function, scope.traits)
     result = scope.type(cursor)
     at = scope.at(named if named.place()[0] else cursor)
     if not callee.traits & _METHOD or named.kind != K.MEMBER_EXPR:
@@ -100,7 +102,7 @@ def _cast_function(callee: Callee, function: Cursor, arguments: tuple[ir.Express
 
 
 def _operator(scope: Scope, cursor: Cursor, function: Cursor, arguments: list[Cursor]) -> ir.Expression:
-    callee = scope.context.callees.refer_to(function)
+    callee = scope.context.callees.refer_to(function, scope.traits)
     operands, result, at = scope.expressions(arguments), scope.type(cursor), scope.at(cursor)
     types = scope.context.types
     if callee.traits & _METHOD and operands:
@@ -141,8 +143,12 @@ def _unresolved_operator(scope: Scope, cursor: Cursor, named: Cursor, arguments:
     overloads = [child for child in named.unwrapped().children() if child.kind == K.OVERLOADS]
     operands, at = scope.expressions(arguments), scope.at(cursor)
     name = overloads[0].spelling if overloads else named.spelling
-    if name in ("operator&&", "operator||", "operator<<") and len(operands) == 2:
-        return ir.Binary(name.removeprefix("operator"), *operands, at)
+    # Clang makes this a call only if some overload happens to be in sight. Lower it as it would be without one.
+    symbol = name.removeprefix("operator").strip()
+    if symbol in _BINARY and len(operands) == 2:
+        return ir.Binary(symbol, *operands, at)
+    if symbol in ("&", "+", "-", "~") and len(operands) == 1:
+        return unary(symbol, operands[0], "", at)
     return _built_in(name, operands, "", at) or ir.Opaque(operands, broken=True)
 
 

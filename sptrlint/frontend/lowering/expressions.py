@@ -70,7 +70,7 @@ def _declared(scope: Scope, cursor: Cursor, declaration: Cursor) -> ir.Expressio
     if kind == K.ENUM_CONSTANT and cursor.type.kind != T.DEPENDENT:
         return ir.Constant(clang.getEnumConstantDeclValue(declaration))
     if kind in K.FUNCTIONS:
-        return ir.FunctionAddress(scope.context.callees.refer_to(declaration))
+        return ir.FunctionAddress(scope.context.callees.refer_to(declaration, scope.traits))
     if kind != K.VARIABLE:
         return ir.Opaque()
     variable_type = scope.context.types.declared(declaration)
@@ -114,14 +114,17 @@ def _unary(scope: Scope, cursor: Cursor) -> ir.Expression:
     operands = scope.expressions(cursor.operands())
     if len(operands) != 1:
         return ir.Opaque(operands, broken=True)
-    operand = operands[0]
+    return unary(operator, operands[0], scope.type(cursor) if operator == "*" else "", scope.at(cursor))
+
+
+def unary(operator: str, operand: ir.Expression, result: str, at: ir.Position) -> ir.Expression:
     if operator == "*":
-        return dereference(operand, scope.type(cursor), scope.at(cursor))
+        return dereference(operand, result, at)
     if operator == "&":
         return operand if isinstance(operand, ir.FunctionAddress) else ir.AddressOf(operand)
     if operator == "-" and isinstance(operand, ir.Constant) and isinstance(operand.value, int):
         return ir.Constant(-operand.value)
-    return ir.Unary(operator, operand, scope.at(cursor)) if operator not in ("", "+") else operand
+    return ir.Unary(operator, operand, at) if operator not in ("", "+") else operand
 
 
 def _binary(scope: Scope, cursor: Cursor) -> ir.Expression:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import msgspec
 from clang import cindex
+from msgspec.structs import replace
 
 from sptrlint.frontend.lowering import expressions
 from sptrlint.frontend.lowering.callees import Callees
@@ -18,7 +19,7 @@ from sptrlint.frontend.lowering.records import allocates, lower_record
 from sptrlint.frontend.lowering.scope import UnitContext
 from sptrlint.frontend.lowering.types import Types
 from sptrlint.ir.declarations import Fragment, Function, Record
-from sptrlint.ir.types import Type
+from sptrlint.ir.types import Kind, Type
 from sptrlint.ir.vocabulary import Vocabulary
 
 _RULES = {**expressions.RULES, K.CALL: lower_call, K.LAMBDA: lower_lambda}
@@ -113,7 +114,7 @@ def _lower_piece(unit: UnitContext, declarations: list[Cursor]) -> tuple[_Piece,
             pending += declaration.children()
         elif kind == K.VARIABLE:
             _lower_global(unit, declaration)
-        elif kind in K.FUNCTIONS and clang.isCursorDefinition(declaration):
+        elif kind in K.FUNCTIONS and _is_defined(declaration):
             lower_function(unit, declaration)
             pending += unit.local_classes
             unit.local_classes = []
@@ -122,7 +123,18 @@ def _lower_piece(unit: UnitContext, declarations: list[Cursor]) -> tuple[_Piece,
             records.append(lower_record(unit, declaration, members))
             pending += reversed(members)
     needs = unit.callees.instances
-    return _Piece(unit.types.closure_of(unit.types.used), records, unit.functions, tuple(needs)), needs
+    # A class that is only declared here is complete in some units, so its size comes with its definition alone.
+    defined = {record.key for record in records}
+    types = [
+        replace(each, size=0) if each.kind == Kind.RECORD and each.key not in defined else each
+        for each in unit.types.closure_of(unit.types.used)
+    ]
+    return _Piece(types, records, unit.functions, tuple(needs)), needs
+
+
+def _is_defined(function: Cursor) -> bool:
+    """Clang defines a function marked `= default` only in the units that use it."""
+    return bool(clang.isCursorDefinition(function) or clang.CXXMethod_isDefaulted(function))
 
 
 def _is_written_out(definition: Cursor) -> bool:
@@ -145,7 +157,7 @@ def _encode(path: str, piece: _Piece, instances: dict[str, _Piece]) -> bytes:
         fresh = [usr for usr in each.needs if usr not in seen]
         seen.update(fresh)
         pieces += [instances[usr] for usr in fresh]
-    types = {found.key: found for each in pieces for found in each.types}
+    types = {found.key: found for each in reversed(pieces) for found in each.types}
     functions = tuple(function for each in pieces for function in each.functions)
     records = tuple(record for each in pieces for record in each.records)
     return msgspec.msgpack.encode(Fragment(path, tuple(types.values()), records, functions))

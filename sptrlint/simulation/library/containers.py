@@ -30,15 +30,12 @@ def put(m: Machine, container: Object, position: int, item: Object) -> Object:
 def _offer_to_workers(m: Machine, queue: Object, item: Object) -> None:
     """A callable put in the queue of an object that keeps threads is a job for those threads."""
     pool = queue.parent
-    if pool is None or item.type.kind != Kind.FUNCTION or not item.items or item.items[0].code is None:
+    code = item.items[0].code if item.type.kind == Kind.FUNCTION and item.items else None
+    if pool is None or code is None or code.function is None:
         return
     workers = m.classes.threads_of(pool.type)
-    if (
-        workers
-        and queue.type.label in ("queue", "deque", "list")
-        and not m.program.body(item.items[0].code.function).parameters
-    ):  # type: ignore[arg-type]
-        threads.spawn(m, item.items[0], [], pool=pool if workers == 1 else None, queued=True)
+    if workers and queue.type.label in ("queue", "deque", "list") and not m.program.body(code.function).parameters:
+        threads.spawn(m, item.parts()[0], [], pool=pool if workers == 1 else None, queued=True)
 
 
 def remove(m: Machine, container: Object, item: Object) -> None:

@@ -51,6 +51,8 @@ def _contents(m: Machine, pointer: Object, operation: str) -> tuple[Value, Block
 def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
     value, block = _contents(m, pointer, "read")
     target = follow(m, value, m.argument_type(pointer.type) if pointee.kind in UNTYPED else pointee, pointer)
+    if block is not None and block.born is not None and m.frame.depth < block.born.frame.depth:
+        block.watched = None  # the maker's caller has a use for it
     if target.is_value or block is None or block.target is not target:
         require_alive(m, target)
     return target
@@ -216,7 +218,7 @@ def _lock(m: Machine, weak: Object, _call: Call) -> Result:
     if block is None or (block.use == 0 and not block.foreign):
         locked.block = None
         text = "lock() on {holder} gives null, because it " + ("is empty" if block is None else "has expired")
-        event = m.record(Act.OTHER, text, weak, block and block.target)
+        event = m.record(Act.OTHER, text, weak, block.target if block else None)
         locked.value = Null(Emptiness.ABSENT if block is None else Emptiness.EXPIRED, event)
     else:
         target = target_of(value) or block.target
@@ -288,7 +290,10 @@ class SmartPointer(Model):
         value = target.value
         is_null = isinstance(value, Symbol) and value.found_null is not None
         target.ended = m.record(Act.OTHER, "{holder} is destroyed" if target.parent else "", target)
-        ownership.drop(m, target, None if is_null else target.block)
+        if not is_null:
+            ownership.drop(m, target, target.block)
+        elif target.block is not None and target.type.kind == Kind.SHARED:
+            target.block.use -= 1  # the share that it seemed to have, until it was tested
 
 
 def from_this(m: Machine, target: Object, call: Call) -> Result:
@@ -327,7 +332,7 @@ def _make(m: Machine, call: Call) -> Result | None:
     else:
         return None
     created = m.argument_type(pointer.type)
-    is_array = created.kind == Kind.ARRAY
+    is_array = created.is_built_in_array
     if kind == Kind.UNIQUE:
         target = ownership.allocate(m, created, Storage.NEW_ARRAY if is_array else Storage.NEW, name)
     else:
@@ -345,7 +350,7 @@ def own_in_place(m: Machine, pointer: Object, target: Object) -> None:
     """The last step of a factory: `pointer` becomes the first owner of the object that has just been built."""
     kind, created = pointer.type.kind, target.type
     block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.IN_PLACE, target, created, family_of(pointer.type))
-    block.array = created.kind == Kind.ARRAY
+    block.array = created.is_built_in_array
     block.born = pointer.stored = m.record(Act.LINK, "{holder} owns {subject}", pointer, target, 0, 1)
     for rival in target.owners:
         if rival.deleter is None and rival.born is not None:
