@@ -85,7 +85,10 @@ def precompile(
         traced = _preprocess([main], arguments)
         has_own = traced is None or any(is_project_file(file) for file in _entered(traced, below) if file != main)
         options = _FOR_SERIALIZATION | (0 if has_own else cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)
-        tu = translate(main, ["-x", "c++-header", *arguments], options=options)
+        try:
+            tu = translate(main, ["-x", "c++-header", *arguments], options=options)
+        except InputError:
+            return None
     if traced is None or tu is None or not _is_whole(tu, _entered(traced, below) - {main}, is_project_file):
         return None
     headers = tuple(each.target or "" for each in traced.includes.pop(main, ()))

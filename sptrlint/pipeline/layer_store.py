@@ -65,6 +65,7 @@ class LayerStore:
             built = precompile(unit, layer, below, str(source), str(draft), self._is_project_file)
             if built is None or (path := self._place_for(draft)) is None:
                 return None
+            self._store.touch(draft.name)
             built = msgspec.structs.replace(built, path=str(draft.replace(path)))
         except OSError:
             return None
@@ -81,6 +82,7 @@ class LayerStore:
         """Clang reads the source again whenever it asks where a header was included."""
         name = f"{key}.hpp"
         self._store.write(name, source_of(layer))
+        self._store.touch(name)
         return self._store.path(name)
 
     def _place_for(self, file: Path) -> Path | None:

@@ -20,6 +20,7 @@ _Value = TypeVar("_Value")
 DEFAULT_MEBIBYTES = 4096
 _TRIM_EVERY_SECONDS = 600
 _CHECKSUM_BYTES = 32
+_FIXED_DATE = 10**9
 _OURS = re.compile(r"[0-9a-f]{32}(\.\w+)*")
 
 
@@ -103,8 +104,9 @@ class Store:
                 draft.unlink()
 
     def touch(self, name: str) -> None:
+        """Marks an entry as used. Its date is fixed: Clang refuses a layer if the one below has another date."""
         with contextlib.suppress(OSError):
-            os.utime(self.path(name))
+            os.utime(self.path(name), (time.time(), _FIXED_DATE))
 
     def trim(self, limit: int, *, now: bool = False) -> None:
         """Drops the entries used longest ago. Small runs leave the counting to one run in several minutes."""
@@ -129,4 +131,4 @@ class Store:
                 if _OURS.fullmatch(entry.name):
                     with contextlib.suppress(OSError):
                         status = entry.stat()
-                        yield status.st_mtime, status.st_size, entry.path
+                        yield status.st_atime, status.st_size, entry.path

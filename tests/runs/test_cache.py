@@ -55,6 +55,15 @@ def test_only_the_edited_source_is_parsed_again(run):
     assert (undone.effort.units_parsed, bugs_in(undone)) == (0, leaks_among(4))
 
 
+def test_stacked_precompiled_headers_serve_other_workers_and_later_runs(run, cache):
+    files = services(7)
+    more = '#include "common.h"\n#include <filesystem>\n#include <future>\n#include <regex>\n'
+    files |= {f"service{n}.cpp": more + files[f"service{n}.cpp"] for n in range(4)}
+    assert run(files, jobs=2).effort.units_precompiled == 7
+    assert len(list(cache.rglob("*.pch"))) > 1
+    assert run({"service0.cpp": files["service0.cpp"] + "\n"}).effort.units_precompiled == 1
+
+
 def test_an_edit_to_a_precompiled_header_is_seen(run):
     files = services(4)
     assert run(files).effort.units_precompiled == 4
