@@ -4,7 +4,7 @@ from sptrlint.checks.verdict import Verdict, declaration_of
 from sptrlint.findings import Related
 from sptrlint.ir.nodes import locate
 from sptrlint.simulation.heap import Storage
-from sptrlint.simulation.history import Fault, type_name, written_name
+from sptrlint.simulation.history import Fault, a_type, written_name
 from sptrlint.simulation.machine import Machine
 
 _OFF_HEAP = {
@@ -23,26 +23,26 @@ _RIGHT_DELETERS = {
 
 def second_owner(m: Machine, fault: Fault) -> Verdict:
     if fault.from_this:
-        return _owner_from_this(fault, "so it is deleted twice")
-    name = type_name(fault.subject)
+        return _owner_from_this(m, fault, "so it is deleted twice")
+    name = a_type(fault.subject)
     message, remedy, earlier = {
         "dead": (
-            f"a {name} that its owner has already deleted is adopted again",
+            f"{name} that its owner has already deleted is adopted again",
             "pass the smart pointer itself, not its get()",
             "it is deleted here",
         ),
         "deleted": (
-            f"a {name} that its owner has already deleted is deleted again",
+            f"{name} that its owner has already deleted is deleted again",
             "leave the deleting to the smart pointer",
             "it is deleted here",
         ),
         "owned": (
-            f"a {name} is deleted by hand while a smart pointer still owns it",
+            f"{name} is deleted by hand while a smart pointer still owns it",
             "call reset() on the owner instead",
             "its owner is made here",
         ),
     }.get(fault.detail) or (
-        f"a {name} that already has an owner is adopted again, so it is deleted twice",
+        f"{name} that already has an owner is adopted again, so it is deleted twice",
         "copy or move the first owner instead of adopting the raw pointer",
         "the first owner is made here",
     )
@@ -61,18 +61,20 @@ def second_owner(m: Machine, fault: Fault) -> Verdict:
     )
 
 
-def _owner_from_this(fault: Fault, consequence: str) -> Verdict:
-    name = type_name(fault.subject)
+def _owner_from_this(m: Machine, fault: Fault, consequence: str) -> Verdict:
+    name = a_type(fault.subject)
     if fault.detail == "constructor":
         consequence = "which deletes it while its constructor is still running"
     in_constructor = fault.detail == "constructor" or any(
         frame.this is fault.subject and frame.function.is_constructor for frame in fault.event.frame.stack()
     )
-    remedy = "derive from enable_shared_from_this, and call shared_from_this()"
+    remedy = "call shared_from_this()"
+    if not m.classes.self_base(fault.subject.type):
+        remedy = f"derive from enable_shared_from_this, and {remedy}"
     return Verdict(
         "owner-from-this",
         "warning" if fault.assumption else "error",
-        f"a new owner is made from `this` of a {name}, {consequence}",
+        f"a new owner is made from `this` of {name}, {consequence}",
         remedy + (" once the constructor has finished" if in_constructor else ""),
         fault.event,
         fault.subject,
@@ -86,8 +88,8 @@ def _owner_from_this(fault: Fault, consequence: str) -> Verdict:
 def not_on_heap(m: Machine, fault: Fault) -> Verdict:
     where = _OFF_HEAP[fault.detail]
     if fault.from_this:
-        return _owner_from_this(fault, f"which {where}, so the owner deletes what it never owned")
-    name = f"`{written_name(fault.subject)}`" if written_name(fault.subject) else f"a {type_name(fault.subject)} that"
+        return _owner_from_this(m, fault, f"which {where}, so the owner deletes what it never owned")
+    name = f"`{written_name(fault.subject)}`" if written_name(fault.subject) else f"{a_type(fault.subject)} that"
     is_part = fault.detail in ("member", "element")
     return Verdict(
         "owner-of-non-heap",
@@ -129,7 +131,7 @@ def sliced(m: Machine, fault: Fault) -> Verdict | None:
     return Verdict(
         "sliced-delete",
         "error",
-        f"a {type_name(fault.subject)} is deleted through {fault.detail}, which has no virtual destructor",
+        f"{a_type(fault.subject)} is deleted through {fault.detail}, which has no virtual destructor",
         f"give {fault.detail} a virtual destructor",
         fault.event,
         fault.subject,

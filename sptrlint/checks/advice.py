@@ -6,7 +6,7 @@ from sptrlint.checks.verdict import Verdict
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.ir.types import Kind
 from sptrlint.simulation.heap import Form, Life, block_size
-from sptrlint.simulation.history import type_name, variable_name
+from sptrlint.simulation.history import a_type, type_name, variable_name
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.staging import Run
 
@@ -26,7 +26,7 @@ def factories(m: Machine) -> Iterator[Verdict]:
             rule, message = "prefer-make-shared", f"this {name} takes two allocations, where {factory} takes one"
             both, one = size + block_size(Form.POINTER, size), block_size(Form.IN_PLACE, size)
             text = f"{factory} would put the {name} inside its block: one allocation"
-            text += f" of {one} bytes, for two of {both} in all" if size else ""
+            text += f" of {one} bytes, not two of {both} in all" if size else ""
         yield Verdict(
             rule,
             "note",
@@ -58,7 +58,7 @@ def pinned_storage(m: Machine) -> Iterator[Verdict]:
             yield Verdict(
                 "weak-pins-storage",
                 "note",
-                f"{variable_name(weak)} keeps the {size} bytes of a {name} allocated after it dies",
+                f"{variable_name(weak)} keeps the {size} bytes of {a_type(block.target)} allocated after it dies",
                 f"allocate the {name} apart from its control block, or keep its bulk in a vector",
                 weak.stored,
                 block.target,

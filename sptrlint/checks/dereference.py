@@ -2,7 +2,7 @@
 
 from sptrlint.checks.verdict import Verdict
 from sptrlint.simulation.heap import Emptiness
-from sptrlint.simulation.history import Fault, type_name, variable_name
+from sptrlint.simulation.history import Fault, a_type, variable_name
 from sptrlint.simulation.machine import Machine
 
 _LOCK_ONCE = "lock once, test the result, and use that result"
@@ -17,7 +17,7 @@ def dangling(_m: Machine, fault: Fault) -> Verdict:
     return Verdict(
         "dangling-borrow",
         "error" if fault.certain else "warning",
-        f"a {type_name(fault.subject)} is used after its last owner has destroyed it",
+        f"{a_type(fault.subject)} is used after its last owner has destroyed it",
         "keep an owner for as long as it is used, or watch it through a weak_ptr",
         fault.event,
         fault.subject,

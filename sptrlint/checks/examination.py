@@ -81,7 +81,8 @@ class _Examiner:
         self._idle: dict[int, Suspect | None] = {}
         self._cycles: dict[tuple[str, bool], Cycle] = {}
         self._cuts: dict[Cut, None] = {}
-        self._uses: dict[Use, None] = {}
+        self._uses: list[Use] = []
+        self._seen_uses: set[Hashable] = set()
         self._stopped: dict[str, None] = {}
 
     def see(self, path: Run) -> None:
@@ -92,7 +93,7 @@ class _Examiner:
         if path.returned and not m.pending_faults:
             self._see_cycles(m)
         if not self._is_imagined:
-            self._uses.update(dict.fromkeys(accesses.uses(m)))
+            self._uses += accesses.uses(m, self._seen_uses)
             self._cuts.update(dict.fromkeys(sighting.cuts(m)))
             self._stopped.update(
                 (context.key or (context.via and context.via.key) or "", None) for context in m.stopped
@@ -123,9 +124,9 @@ class _Examiner:
 
     def _see_cycles(self, m: Machine) -> None:
         for route in search.cycles(m):
-            if (sighting.identity(route), True) not in self._cycles:
-                if cycle := sighting.describe(m, self._title, route, is_imagined=self._is_imagined):
-                    self._cycles.setdefault((cycle.suspect.cause, cycle.is_lost), cycle)
+            is_settled = (sighting.identity(route), True) in self._cycles
+            if not is_settled and (cycle := sighting.describe(m, self._title, route, is_imagined=self._is_imagined)):
+                self._cycles.setdefault((cycle.suspect.cause, cycle.is_lost), cycle)
 
     def _see_idle_shares(self, path: Run) -> None:
         for at, verdict in advice.idle_shares(path):

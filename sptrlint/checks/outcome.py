@@ -35,7 +35,7 @@ class Cut(Struct, frozen=True, array_like=True):
     partly: bool  # only one element went
     location: Location
     stack: tuple[str, ...]  # USRs, from the entry inwards
-    is_teardown: bool  # its object was being destroyed
+    repeats: bool  # in a loop or a recursion
 
 
 class Use(Struct, frozen=True, array_like=True):
@@ -43,6 +43,7 @@ class Use(Struct, frozen=True, array_like=True):
 
     key: str
     name: str
+    pointee: str
     operation: str
     location: Location
     function: str

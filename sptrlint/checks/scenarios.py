@@ -98,7 +98,7 @@ class _Lives:
         sequences = list(self._sequences(record, constructor, public))
         for methods in sequences[:_MOST_LIVES]:
             calls = ", then ".join(map(title_of, methods)) or "its constructor and destructor"
-            title = f"the life of a {plain_name(record.key)}: {calls}"
+            title = f"the life of one {plain_name(record.key)}: {calls}"
             yield Scenario(tuple((each.usr, each.file) for each in (constructor, *methods)), title, record.key)
 
     def _sequences(
@@ -114,12 +114,12 @@ class _Lives:
             yield from ((each,) for each in active)
         starters = [each for each in public if each.usr in self._threading]
         yield from ((each,) for each in starters)
-        for first in dict.fromkeys(map(id, starters + wiring)):
-            starter = next(each for each in public if id(each) == first)
-            yield from ((starter, second) for second in active if second is not starter)
+        for first in {each.usr: each for each in starters + wiring}.values():
+            yield from ((first, second) for second in active if second is not first)
 
     def _wires(self, function: Function) -> bool:
         """Whether it starts a thread, or hands a closure to something that it owns."""
         summary = function.summary
-        makes_closure = any(callee.startswith(function.usr + "#") for callee in summary.calls)
-        return function.usr in self._threading or (makes_closure and summary.touches_ownership and bool(summary.makes))
+        return function.usr in self._threading or (
+            summary.makes_closure and summary.touches_ownership and bool(summary.makes)
+        )

@@ -49,20 +49,29 @@ def _select(record: Sequence[Event], subjects: set[Object], keys: set[Event]) ->
 
 def _passing_shares(events: Sequence[Event], keys: set[Event]) -> set[Event]:
     """Copies and moves that came and went without deciding anything."""
-    passing, taken = set(), {}
+    spans: list[tuple[Event, Event]] = []
+    taken: dict[Object | None, Event] = {}
     for event in events:
         if event.act == Act.LINK:
             taken[event.holder] = event
         elif event.act == Act.UNLINK and (link := taken.pop(event.holder, None)) and not {event, link} & keys:
             was_moved = event.before is None
             if event.after != 0 and (link.before is None if was_moved else link.before != 0):
-                passing |= {link, event}
-    return passing
+                spans.append((link, event))
+    hidden = {event for span in spans for event in span}
+    counted = [event for event in events if event.text and event.after is not None and event not in hidden]
+    # A share that a shown count includes has to be shown too, or the counts would jump.
+    for link, unlink in spans:
+        if link.before is not None and any(
+            link.index < each.index < unlink.index for each in counted if each.subject is link.subject
+        ):
+            hidden -= {link, unlink}
+    return hidden
 
 
 def _step(event: Event, graph: "_Graph") -> Step:
     text = event.describe()
-    node = graph.nodes[event.subject].id if event.subject in graph.nodes else None
+    node = graph.nodes[event.subject].id if event.subject and event.subject in graph.nodes else None
     location = event.location if event.at or event.elsewhere else None
     return Step(
         location, f"suppose {text}" if event.act == Act.ASSUME else text, node, event.before, event.after, event.outcome
@@ -117,18 +126,26 @@ class _Graph:
         drawn = {pointer for pointer, _ in cycle}
         for event in self._told:
             holder, target = event.holder, event.subject
-            if event.act == Act.LINK and holder is not None and target in subjects and holder not in drawn:
+            if event.act == Act.LINK and holder and target and target in subjects and holder not in drawn:
                 later = (
                     e
                     for e in record[event.index :]
                     if e.act == Act.UNLINK and (e.holder, e.subject) == (holder, target)
                 )
                 edges += self._chain(holder, target, self._step_at(event), self._when(next(later, None)), False)
-        for target in [each for each in self.nodes if each in subjects]:
+        for target in [each for each in self.nodes if each is not None and each in subjects]:
             if (via := target.via) is not None and via not in drawn and via.type.kind in _LINK_KINDS:
                 dropped = (e for e in record if e.act == Act.UNLINK and (e.holder, e.subject) == (via, target))
                 edges += self._chain(via, target, 0, self._when(next(dropped, None)), False)
+            elif any(block.foreign and block.born is None for block in target.owners) or self._is_let_go(target):
+                self.nodes.setdefault(None, Node("outside", "other owners", "variable"))
+                until = len(self._told) - 1 if self._is_let_go(target) else None
+                edges.append(Edge("outside", self.node(target), "", "strong", 0, until))
         return tuple(dict.fromkeys(edges))
+
+    def _is_let_go(self, target: Object) -> bool:
+        last = self._told[-1]
+        return last.subject is target and last.outcome == "leaked" and last.before != last.after
 
 
 def closure_around(part: Object) -> Object | None:

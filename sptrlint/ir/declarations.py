@@ -92,7 +92,7 @@ class Summary(_Declaration, frozen=True):
     fills: bool = False  # assigns to a member, or adds to one
     trusts_caller: bool = False  # adopts a pointer that it did not allocate, or calls shared_from_this()
     starts_thread: bool = False
-    loops: bool = False
+    makes_closure: bool = False
 
 
 class Function(_Declaration, frozen=True):

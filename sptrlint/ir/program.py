@@ -1,6 +1,5 @@
 """Links fragments into one program."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
@@ -76,7 +75,11 @@ def _nearest(definitions: Sequence[_Definition] | None, near: str) -> _Definitio
         return None
     if len(definitions) == 1:
         return definitions[0]
-    return max(definitions, key=lambda definition: len(os.path.commonprefix([definition.file, near])))
+    return max(definitions, key=lambda definition: _shared_length(definition.file, near))
+
+
+def _shared_length(first: str, second: str) -> int:
+    return next((index for index, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), len(first))
 
 
 def link(fragments: Iterable[bytes], vocabulary: Vocabulary) -> Program:

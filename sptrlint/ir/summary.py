@@ -41,7 +41,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
     makes: list[tuple[TypeKey, Holding, ir.Position]] = []
     deletes: list[str] = []
     empties: list[str] = []
-    size, invokes, fills, adopts, loops = 0, False, False, False, False
+    size, invokes, fills, adopts, makes_closure = 0, False, False, False, False
     for node in walk(body):
         size += 1
         if isinstance(node, _TYPED):
@@ -51,6 +51,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
             calls.update(dict.fromkeys(_targets(node)))
         elif isinstance(node, ir.Lambda):
             calls[node.usr] = None
+            makes_closure = True
         elif isinstance(node, ir.Invoke):
             invokes = True
         elif isinstance(node, ir.Delete):
@@ -58,8 +59,6 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
             deletes += _deleted_members(node.pointer, body)
         elif isinstance(node, ir.New):
             makes.append((node.type, "new", node.at))
-        elif isinstance(node, (ir.Loop, ir.ForEach)):
-            loops = True
         elif isinstance(node, ir.Adopted):
             adopts = adopts or not isinstance(node.pointer, (ir.New, ir.Constant))
         elif isinstance(node, ir.Assign):
@@ -84,7 +83,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
         fills=fills or bool(body.initializers),
         trusts_caller=adopts or bool(names & SELF_METHODS),
         starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
-        loops=loops,
+        makes_closure=makes_closure or "bind" in names,
     )
 
 

@@ -271,9 +271,9 @@ def _construct(m: Machine, node: ir.Construct) -> Result:
         return load(m, arguments[0]) if len(arguments) == 1 else Symbol() if made.kind == Kind.ITERATOR else 0
     if made.kind in REFERENCES and arguments:
         return arguments[0]
-    if node.constructor is None and len(arguments) == 1 and isinstance(only := arguments[0], Expiring):
-        if only.fresh and only.object.type.key == made.key:
-            return only
+    only = arguments[0] if node.constructor is None and len(arguments) == 1 else None
+    if isinstance(only, Expiring) and only.fresh and only.object.type.key == made.key:
+        return only
     target = Object(made)
     m.construct(target, arguments, node.constructor)
     return m.temporary(target)

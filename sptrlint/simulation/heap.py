@@ -107,8 +107,8 @@ GAP = Object(Type("...", Kind.UNKNOWN))
 
 
 class Form(Enum):
-    POINTER = "pointer block"
-    DELETER = "pointer-and-deleter block"
+    POINTER = "control block"
+    DELETER = "control block with a deleter"
     IN_PLACE = "in-place block"
     UNIQUE = "unique_ptr"  # has no block; one stands in for it, so that all owners look alike
 

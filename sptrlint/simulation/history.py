@@ -30,6 +30,7 @@ class Frame:
     rvalues: set[str] = field(default_factory=set)  # reference parameters that were bound to one
     scope: list[Object] = field(default_factory=list)  # what to destroy on the way out, in order of construction
     tries: int = 0
+    loops: int = 0
     live: bool = True
 
     def stack(self) -> Iterator[Frame]:
@@ -98,6 +99,11 @@ def type_name(named: Object) -> str:
     return "object" if named.is_untyped or named.type.key in ("void", "scalar") else named.type.label
 
 
+def a_type(named: Object) -> str:
+    name = type_name(named)
+    return f"{'an' if name[:1].lower() in tuple('aeio') else 'a'} {name}"
+
+
 def object_name(named: Object) -> str:
     return "the " + type_name(named)
 
@@ -147,6 +153,10 @@ class Access(NamedTuple):
     is_private: bool  # its object is being built or destroyed, or has not left this run's hands
 
     @property
+    def site(self) -> tuple[str, Position, Position]:
+        return self.frame.function.usr, self.at, self.frame.called_at
+
+    @property
     def writes(self) -> bool:
         return self.operation in ("assign", "reset")
 
@@ -160,6 +170,7 @@ class Emptying(NamedTuple):
     event: Event
     partly: bool  # only one element went
     is_teardown: bool  # its object was being destroyed
+    in_loop: bool
 
 
 class Mishap(Enum):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, pairwise
 
 OLD, NEW = "old", "new"
 
@@ -91,7 +91,7 @@ def breaking_schedule(first: str, second: str) -> list[Move] | None:
     """The failing interleaving with the fewest switches between the threads, if there is one."""
     programs = _OPERATIONS[first], _OPERATIONS[second]
     schedules = _schedules(len(programs[0]), len(programs[1]))
-    for schedule in sorted(schedules, key=lambda turns: sum(a != b for a, b in zip(turns, turns[1:], strict=False))):
+    for schedule in sorted(schedules, key=lambda turns: sum(a != b for a, b in pairwise(turns))):
         state, remaining, moves = _State(), [iter(program) for program in programs], []
         for thread in schedule:
             before = state.counts[OLD]

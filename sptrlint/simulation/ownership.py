@@ -124,11 +124,12 @@ def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Obje
     block.deleter, block.from_this = deleter, isinstance(raw, Pointer) and raw.from_this
     block.array = pointee.is_built_in_array or pointer.type.name.endswith("_array")
     what = "`this`" if block.from_this else "{subject}"
-    how = "" if is_unique else f" under a new {form.value} of {block_size(form, 0)} bytes"
+    how = "" if is_unique else f" under a new {form.value}, of {block_size(form, 0)} bytes"
+    assumption = owner_out_of_sight(m, block) if deleter is None and block.from_this and not target.owners else ""
     block.born = pointer.stored = m.record(Act.LINK, f"{{holder}} adopts {what}{how}", pointer, target, 0, 1)
     pointer.value, pointer.block = Pointer(target) if isinstance(raw, Pointer) else raw, block
     if deleter is None:
-        _vet_adoption(m, block, block.born)
+        _vet_adoption(m, block, block.born, assumption)
     elif not deleter.code and deleter.type.kind != Kind.RECORD and deleter.value is None:
         escape(m, target, inert=True)
     target.owners += (block,)
@@ -137,10 +138,9 @@ def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Obje
         enable_self(m, block)
 
 
-def _vet_adoption(m: Machine, block: Block, event: Event) -> None:
+def _vet_adoption(m: Machine, block: Block, event: Event, assumption: str) -> None:
     """Notes what will go wrong when the block frees its object. A `unique_ptr` can still be released before that."""
     target = block.target
-    assumption = owner_out_of_sight(m, block) if block.from_this and not target.owners else ""
     rivals = [owner for owner in target.owners if owner.deleter is None]
     fault = None
     if target.life == Life.DEAD and target.adopted:
@@ -202,7 +202,7 @@ def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
         last = m.record(Act.OTHER, f"{name} is deleted again", subject=target)
     elif fault.mishap == Mishap.SLICED:
         last = m.record(
-            Act.DESTROY, f"{name} is deleted as a {fault.detail}, so only ~{fault.detail} runs", subject=target
+            Act.DESTROY, f"{name} is deleted through its base, so only ~{fault.detail} runs", subject=target
         )
     else:
         deallocator = "delete[]" if block.array else "delete"

@@ -226,16 +226,16 @@ def note_store(m: Machine, part: Object) -> None:
         if stored is None or stored.frame is not m.frame or stored.at >> 24 != m.at >> 24:
             part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, part.block.target)
         m.stores.append(part)
-    elif part.fields or part.items:
-        if part.type.kind in _LINKS or any(inner.block is not None for inner in part.subobjects()):
-            kept = part.items[0] if part.type.kind == Kind.FUNCTION and part.items else part
-            part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, kept)
-            m.stores.append(part)
+    elif (part.fields or part.items) and (part.type.kind in _LINKS or any(each.block for each in part.subobjects())):
+        kept = part.items[0] if part.type.kind == Kind.FUNCTION and part.items else part
+        part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, kept)
+        m.stores.append(part)
 
 
 def note_cut(m: Machine, emptied: Object, *, partly: bool = False) -> None:
     if emptied.parent is not None or emptied.storage != Storage.STACK:
-        m.cuts.append(Emptying(emptied, m.record(Act.OTHER, ""), partly, emptied.root.life == Life.DYING))
+        in_loop = any(frame.loops for frame in m.frame.stack())
+        m.cuts.append(Emptying(emptied, m.record(Act.OTHER, ""), partly, emptied.root.life == Life.DYING, in_loop))
 
 
 def is_cursor(result: Result) -> bool:

@@ -37,9 +37,7 @@ def _define(m: Machine, node: ir.Declare, source: Result | None) -> None:
     declared = m.type(node.type)
     if declared.kind in REFERENCES and source is not None:
         variable = bind(m, m.argument_type(declared), source)
-        if (
-            not isinstance(source, Object) and (not isinstance(source, Expiring) or _is_temporary(node, source))
-        ) or variable is not object_in(source):
+        if variable is not object_in(source) or (isinstance(source, Expiring) and _is_temporary(node, source)):
             _extend(m, variable)
     else:
         variable = Object(declared) if source is None else materialize(m, declared, source)
@@ -124,6 +122,15 @@ def _if(m: Machine, node: ir.If) -> str | None:
     return None if node.otherwise is None else m.execute(node.otherwise)
 
 
+def _turn(m: Machine, body: ir.Statement) -> str | None:
+    frame = m.frame
+    frame.loops += 1
+    try:
+        return m.execute(body)
+    finally:
+        frame.loops -= 1
+
+
 def _loop(m: Machine, node: ir.Loop) -> str | None:
     counters = {variable: variable.value for variable in m.frame.variables.values() if variable.is_value}
     is_endless = node.condition is None or isinstance(node.condition, ir.Constant)
@@ -137,7 +144,7 @@ def _loop(m: Machine, node: ir.Loop) -> str | None:
             uncertain += isinstance(value, Symbol)
             if not decide(m, value, node.text):
                 return None
-        jump = m.execute(node.body)
+        jump = _turn(m, node.body)
         if jump is not None and jump != "continue":
             return None if jump == "break" else jump
         if node.step is not None:
@@ -191,7 +198,7 @@ def _for_each(m: Machine, node: ir.ForEach) -> str | None:
     inner, jump = len(m.frame.scope), None
     for element in _elements(m, items, m.argument_type(declared) if declared.kind in REFERENCES else declared):
         _define(m, node.variable, element)
-        jump = m.execute(node.body)
+        jump = _turn(m, node.body)
         _leave(m, inner, 0)
         m.at = node.at
         if jump is not None and jump != "continue":

@@ -46,7 +46,7 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
 def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -> bool:
     """Whether that code, when it runs, takes this very link out of a live cycle."""
     held_in = link.keys[link.keys.index(cut.keys[0]) :]
-    if any(mine != theirs for mine, theirs in zip(held_in, cut.keys, strict=False)) or cut.is_teardown:
+    if any(mine != theirs for mine, theirs in zip(held_in, cut.keys, strict=False)):
         return False
     entry = world.program.function(cut.stack[0], cut.location.file) if cut.stack else None
     if entry is None or entry.traits & (Trait.CONSTRUCTOR | Trait.MOVE | Trait.COPY):
@@ -58,15 +58,9 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
         return False  # a method of a part: what counts is whether the whole calls it
     if cut.partly and is_uncalled and not _has_closure(cycle):
         return False  # removing one element is editing, not tearing down
-    if cycle.is_in_structure and not _may_cut_all(world, cut, link):
-        return False
+    if cycle.is_in_structure and not (cut.repeats or (link.in_container and not cut.partly)):
+        return False  # it parts one pair of nodes, and leaves the others
     return not _is_only_for_teardown(world, entry, cycle, _FURTHEST_CALLER)
-
-
-def _may_cut_all(world: World, cut: Cut, link: Link) -> bool:
-    functions = [found for usr in cut.stack if (found := world.program.function(usr, cut.location.file))]
-    repeats = any(each.summary.loops or each.usr in each.summary.calls for each in functions)
-    return len(functions) > 1 and repeats if cut.partly else repeats or link.in_container
 
 
 def _has_closure(cycle: Cycle) -> bool:

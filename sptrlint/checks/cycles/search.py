@@ -26,9 +26,12 @@ def owned_by(m: Machine, whole: Object) -> Iterator[Hop]:
         if part.block is not None and part.type.kind in OWNERS:
             if part.block.deleter is None or part.block.born is None:
                 yield part, part.block.target.root
-        elif part.type.kind == Kind.POINTER and (target := target_of(part.value)) is not None:
-            if member_of(part).key in m.world.census.owning_raw_fields:
-                yield part, target.root
+        elif part.type.kind == Kind.POINTER and (target := target_of(part.value)) and _owns(m, part):
+            yield part, target.root
+
+
+def _owns(m: Machine, raw: Object) -> bool:
+    return member_of(raw).key in m.world.census.owning_raw_fields
 
 
 def cycles(m: Machine) -> Iterator[list[Hop]]:

@@ -118,16 +118,17 @@ def _message(route: Sequence[Hop]) -> str:
         names += [holder, "a closure"] if closure_around(pointer) not in (None, pointer.root) else [holder]
     if len(names) == 1:
         return f"{names[0]} owns itself, so it is never freed"
-    if len(route) == 2 == len(names) and names[0] == names[1]:
-        return f"two {names[0]} objects own each other, so neither is ever freed"
-    return f"{names[0]} owns {' that owns '.join([*names[1:], names[0]])}, so it is never freed"
+    if len(names) % 2 == 0 and names[: len(names) // 2] == names[len(names) // 2 :]:
+        shared = next((target for pointer, target in route if pointer.type.kind == Kind.SHARED), route[0][1])
+        return f"two {type_name(shared)} objects own each other, so neither is ever freed"
+    return f"{names[0]} owns {', which owns '.join([*names[1:], names[0]])}, so it is never freed"
 
 
 def _remedy(route: Sequence[Hop], captures: Sequence[Object]) -> str:
     if captures:
         capture = captures[0]
         if member_of(capture).key and capture.parent is not closure_around(capture):
-            return f"keep the capture `{written_name(capture)}` from owning the {type_name(route[0][0].root)}: hold it weakly"
+            return f"make `{written_name(capture)}` a weak_ptr, or capture less than the whole object"
         name = f" in place of `{written_name(capture)}`" if capture.key else ""
         return f"capture a weak_ptr{name}, and lock it inside the closure"
     shared = [pointer for pointer, _ in route if pointer.type.kind == Kind.SHARED] or [route[0][0]]
@@ -154,9 +155,10 @@ def _related(m: Machine, route: Sequence[Hop]) -> Iterator[Related]:
 
 def cuts(m: Machine) -> Iterator[Cut]:
     refilled = {member_of(part): part.stored.index for part in m.stores if part.stored and part.life.name == "ALIVE"}
-    for emptied, event, partly, is_teardown in m.cuts:
+    for emptied, event, partly, is_teardown, in_loop in m.cuts:
         keys = _keys(emptied)
-        if keys and event.at and refilled.get(member_of(emptied), -1) < event.index:
+        if keys and event.at and not is_teardown and refilled.get(member_of(emptied), -1) < event.index:
             stack = tuple(frame.function.usr for frame in event.frame.stack() if frame.depth >= 0)[::-1]
             is_direct = emptied.root in m.outside[:1] and emptied.root.type.key == m.entry.owner
-            yield Cut(keys, is_direct, partly or _is_in_container(emptied), event.location, stack, is_teardown)
+            repeats = in_loop or any(each.function.usr in each.function.summary.calls for each in event.frame.stack())
+            yield Cut(keys, is_direct, partly or _is_in_container(emptied), event.location, stack, repeats)

@@ -1,6 +1,6 @@
 """The accesses of one run, and the races between the threads that it started."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from sptrlint.checks.outcome import Suspect, Use
 from sptrlint.checks.races.schedule import race
@@ -31,11 +31,12 @@ def _is_taken_for(held: Lock, access: Access) -> bool:
     return guard.root is whole or (guard.root.storage == Storage.STATIC == whole.storage)
 
 
-def use_of(access: Access) -> Use:
+def use_of(m: Machine, access: Access) -> Use:
     frames = [frame for frame in access.frame.stack() if frame.caller and frame.called_at]
     return Use(
         access.pointer.key,
         written_name(access.pointer) or "the pointer",
+        m.argument_type(access.pointer.type).label or "object",
         access.operation,
         access.location,
         access.frame.function.name,
@@ -47,16 +48,14 @@ def use_of(access: Access) -> Use:
     )
 
 
-def uses(m: Machine) -> Iterator[Use]:
-    seen = set()
+def uses(m: Machine, seen: set[Hashable]) -> Iterator[Use]:
     for access in m.accesses:
         pointer = access.pointer
-        if (
-            access.at and pointer.key and "#" not in pointer.key.rpartition("@")[2]
-        ) or pointer.storage == Storage.STATIC:
-            if (summary := (access.frame.function.usr, access.at, access.operation, len(access.locks))) not in seen:
-                seen.add(summary)
-                yield use_of(access)
+        if access.at and (pointer.storage == Storage.STATIC or pointer.key in m.world.census.fields):
+            gist = (*access.site, pointer.key, access.operation, len(access.locks), access.is_private)
+            if gist not in seen:
+                seen.add(gist)
+                yield use_of(m, access)
 
 
 def between_threads(m: Machine, *, is_imagined: bool) -> Iterator[Suspect]:
@@ -65,8 +64,8 @@ def between_threads(m: Machine, *, is_imagined: bool) -> Iterator[Suspect]:
             continue
         started = other.thread.started or write.thread.started
         suspect = race(
-            use_of(write),
-            use_of(other),
+            use_of(m, write),
+            use_of(m, other),
             how="while",
             assumption="the second call comes while the thread is still running" if is_imagined else "",
             related=places_of(started, "the thread is started here")[:1],

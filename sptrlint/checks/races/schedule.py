@@ -43,7 +43,7 @@ def race(
     witness = Witness(
         f"{blamed.function}() and {other.function}() on two threads",
         steps,
-        (Node("pointer", blamed.name, "variable"), Node("old", "old object", "object", 0, freed)),
+        (Node("pointer", blamed.name, "variable"), Node("old", f"old {blamed.pointee}", "object", 0, freed)),
         (Edge("pointer", "old", "", "strong", 0, replaced),),
         tuple(filter(None, [assumption])),
     )

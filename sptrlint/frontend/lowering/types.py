@@ -76,7 +76,7 @@ class Types:
         return self.of_class(parent).arguments if parent.kind in K.CLASSES else ()
 
     def name(self, declaration: Cursor) -> str:
-        """The qualified name of a class or namespace. Classes that only share their spelling differ in an `@` suffix."""
+        """The qualified name of a class or namespace. Classes that only share a spelling differ in an `@` suffix."""
         found = self._names.get(declaration.declaration)
         if found is None:
             found = self._names[declaration.declaration] = self._qualify(declaration)

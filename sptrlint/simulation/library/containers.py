@@ -279,6 +279,8 @@ class Container(Replaceable):
         if target.type.kind == Kind.ARRAY and not arguments:
             return
         target.items = []
+        if source is not None and source.type.is_built_in_array and isinstance(arguments[0], Expiring):
+            source.items = source.parts() if len(source.parts()) < _MOST_ELEMENTS else source.items  # a braced list
         if source is not None and source.type.kind in CONTAINERS and source.type.key != wanted.key:
             self._copy(
                 m,

@@ -141,7 +141,8 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: str) ->
     if isinstance(target.value, Null):
         if target.value.reason == Emptiness.NEVER_SET and target.value.event.frame is m.frame:
             ownership.empty(m, target, Emptiness.RESET)
-        note_cut(m, target)
+        if old is not None:
+            note_cut(m, target)
     note_store(m, target)
     ownership.drop(m, target, old)
 
