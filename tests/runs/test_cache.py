@@ -167,3 +167,12 @@ def test_it_lives_in_the_users_cache_folder_unless_turned_off(write, sptrlint, c
     sptrlint("check", env={"XDG_CACHE_HOME": str(cache)})
     assert entries(cache / "sptrlint")
     assert [path.name for path in folder.iterdir()] == ["twice.cpp"]
+
+
+def test_a_template_defined_in_one_source_does_not_linger_in_the_entry_of_another(run):
+    body = "int* raw = new int(1);\nstd::shared_ptr<int> first(raw);\nstd::shared_ptr<int> second(raw);\n"
+    source = '#include <memory>\n#include "work.h"\ntemplate <class T> void work(T) {\n%s}\nvoid here() { start(); }\n'
+    header = "template <class T> void work(T);\ninline void start() { work(1); }\n"
+    files = {"work.h": header, "work.cpp": source % body, "user.cpp": '#include "work.h"\nvoid there() { work(1); }\n'}
+    assert bugs_in(run(files)) == [("work.cpp", "double-owner")]
+    assert bugs_in(run({"work.cpp": source % ""})) == []

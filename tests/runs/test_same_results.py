@@ -5,8 +5,27 @@ from runs.projects import FAMILY, TWO_OWNERS, WEAK_LINKS, bugs_in, database, lea
 
 from sptrlint.frontend.lowering import fragments
 from sptrlint.frontend.unit import read_unit
-from sptrlint.pipeline import simulating
+from sptrlint.pipeline import reading, simulating
 from sptrlint.project import load_project
+
+
+# What Clang keeps of this header depends on the rest of the unit.
+MOODY = """\
+#pragma once
+struct Hidden;
+struct Plain { Plain() = default; Hidden* hidden; };
+template <class T> T twice(T value) { return value + value; }
+template <class T> T masked(T value) { return (~value & 1) + twice(2); }
+template <class T> struct Base { virtual int size() { return 0; } };
+inline int size_of(Base<int>& base) { return base.size(); }
+"""
+BUSY = """\
+struct Hidden { int bytes[4]; };
+Hidden operator&(Hidden, Hidden);
+Hidden operator~(Hidden);
+#include "moody.h"
+int use() { Plain plain; Base<int> base; return masked(1); }
+"""
 
 
 def contents(program):
@@ -41,6 +60,13 @@ def test_the_program_is_the_same_on_precompiled_headers(run):
     assert contents(quick.program) == contents(plain.program)
 
 
+def test_the_program_does_not_depend_on_which_unit_reads_a_header_first(run, monkeypatch):
+    largest_first = run({"moody.h": MOODY, "a.cpp": '#include "moody.h"\n', "b.cpp": BUSY}, cache=False)
+    size = reading._size
+    monkeypatch.setattr(reading, "_size", lambda task: -size(task))
+    assert contents(run(cache=False).program) == contents(largest_first.program)
+
+
 @pytest.mark.parametrize("steering", ["#define STRONG\n", '#include "strong.h"\n'])
 def test_a_macro_ahead_of_a_shared_header_is_honoured(run, tmp_path, steering):
     files = services(4)
@@ -56,7 +82,7 @@ def test_a_unit_with_errors_is_recovered_among_precompiled_ones(run):
     analysis = run({**services(4), "twice.cpp": '#include "common.h"\n#include <gone/all.h>\n' + TWO_OWNERS})
     assert analysis.effort.units_precompiled == 4
     assert bugs_in(analysis) == [*leaks_among(4), ("twice.cpp", "double-owner")]
-    assert [reading.missing_headers for reading in analysis.flawed.values()] == [("gone/all.h",)]
+    assert [each.missing_headers for each in analysis.flawed.values()] == [("gone/all.h",)]
 
 
 def test_a_header_is_lowered_once_for_all_units(write, monkeypatch):

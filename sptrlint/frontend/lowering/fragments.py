@@ -38,7 +38,9 @@ class _Piece:
 
 @dataclass
 class _Memory:
-    fragments: dict[tuple[object, ...], bytes] = field(default_factory=dict)
+    """A template may be defined far from its callers, so work is reused only by units that have those files too."""
+
+    fragments: dict[tuple[object, ...], tuple[bytes, set[str]]] = field(default_factory=dict)
     instances: dict[str, _Piece] = field(default_factory=dict)
 
 
@@ -69,13 +71,14 @@ def lower_unit(
     fragments = []
     # What did not compile in this unit may have changed its template instances.
     instances = {} if files.has_errors else memory.instances
+    paths = {files[handle].path for handle in by_file}
     for handle, found in by_file.items():
         file = files[handle]
         key = (file.path, tuple(offset for offset, _ in found), tuple(file.errors))
-        if key not in memory.fragments:
-            piece = _lower(unit, [declaration for _, declaration in found], instances)
-            memory.fragments[key] = _encode(file.path, piece, instances)
-        fragments.append(memory.fragments[key])
+        if key not in memory.fragments or not memory.fragments[key][1] <= paths:
+            pieces = _lower(unit, [declaration for _, declaration in found], instances, paths)
+            memory.fragments[key] = _encode(file.path, pieces), _homes(pieces[1:])
+        fragments.append(memory.fragments[key][0])
     return fragments
 
 
@@ -93,14 +96,33 @@ def _gather(files: Files, parent: Cursor, by_file: defaultdict[int, list[tuple[i
             by_file[handle].append((offset, child))
 
 
-def _lower(unit: UnitContext, declarations: list[Cursor], instances: dict[str, _Piece]) -> _Piece:
+def _lower(
+    unit: UnitContext, declarations: list[Cursor], instances: dict[str, _Piece], paths: set[str]
+) -> list[_Piece]:
+    """The declarations' own piece, then the instances that it needs."""
     piece, pending = _lower_piece(unit, declarations)
+    done = set()
     while pending:
         usr, instance = pending.popitem()
-        if usr not in instances:
+        if usr not in done and not (usr in instances and _homes(_with_needs(instances[usr], instances)) <= paths):
             instances[usr], more = _lower_piece(unit, [clang.getCursorDefinition(instance)])
             pending |= more
-    return piece
+        done.add(usr)
+    return _with_needs(piece, instances)
+
+
+def _with_needs(piece: _Piece, instances: dict[str, _Piece]) -> list[_Piece]:
+    pieces, seen = [piece], set[str]()
+    for each in pieces:
+        fresh = [usr for usr in each.needs if usr not in seen and usr in instances]
+        seen.update(fresh)
+        pieces += [instances[usr] for usr in fresh]
+    return pieces
+
+
+def _homes(instances: list[_Piece]) -> set[str]:
+    """The files that define them. One with no definition gives a name that no unit has."""
+    return {each.functions[0].file if each.functions else "" for each in instances}
 
 
 def _lower_piece(unit: UnitContext, declarations: list[Cursor]) -> tuple[_Piece, dict[str, Cursor]]:
@@ -151,12 +173,7 @@ def _lower_global(unit: UnitContext, variable: Cursor) -> None:
             emit_initializer(scope, lowered)
 
 
-def _encode(path: str, piece: _Piece, instances: dict[str, _Piece]) -> bytes:
-    pieces, seen = [piece], set[str]()
-    for each in pieces:
-        fresh = [usr for usr in each.needs if usr not in seen]
-        seen.update(fresh)
-        pieces += [instances[usr] for usr in fresh]
+def _encode(path: str, pieces: list[_Piece]) -> bytes:
     types = {found.key: found for each in reversed(pieces) for found in each.types}
     functions = tuple(function for each in pieces for function in each.functions)
     records = tuple(record for each in pieces for record in each.records)
