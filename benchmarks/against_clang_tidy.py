@@ -48,16 +48,26 @@ class Bench:
         if program is None:
             sys.exit("clang-tidy is not installed; run: pip install clang-tidy")
         command = [program, "--quiet", f"--checks={CHECKS}", "--config={}", "-p", str(self.database)]
-        started = time.perf_counter()
+
+        def seconds_for(file: Path) -> float:
+            started = time.perf_counter()
+            if subprocess.run([*command, file], capture_output=True).returncode:
+                print(f"  clang-tidy reports compile errors in {file.relative_to(self.root)}", flush=True)
+            return time.perf_counter() - started
+
+        # As if no core ever waited for the last file, which favours clang-tidy and keeps a sample fair.
         with ThreadPoolExecutor(self.jobs) as pool:
-            list(pool.map(lambda file: subprocess.run([*command, file], capture_output=True), files))
-        return time.perf_counter() - started
+            return sum(pool.map(seconds_for, files)) / min(self.jobs, len(files))
 
 
 def spread(items: Sequence[_Item], count: int) -> list[_Item]:
     """From the middle of each of `count` equal parts."""
     count = min(count, len(items))
     return [items[(2 * part + 1) * len(items) // (2 * count)] for part in range(count)]
+
+
+def by_size(files: Sequence[Path]) -> list[Path]:
+    return sorted(files, key=lambda file: file.stat().st_size)
 
 
 def set_up(options: argparse.Namespace, scratch: Path) -> Bench:
@@ -78,13 +88,17 @@ def set_up(options: argparse.Namespace, scratch: Path) -> Bench:
     return Bench(root, database, files, scratch, options.jobs)
 
 
-def baseline_seconds(bench: Bench, record: Path | None) -> float:
+def baseline_seconds(bench: Bench, sample: int | None, record: Path | None) -> float:
+    """clang-tidy shares nothing between units, so its time on a sample of all sizes scales to the whole."""
+    files = spread(by_size(bench.files), sample or len(bench.files))
     stored: dict[str, float] = json.loads(record.read_text()) if record and record.exists() else {}
-    key = f"{bench.root.name}, {len(bench.files)} units, {bench.jobs} jobs"
+    key = f"{bench.root.name}, {len(files)} of {len(bench.files)} units, {bench.jobs} jobs"
+    how = "stored" if key in stored else "measured"
     if key not in stored:
-        stored[key] = bench.tidy(bench.files)
+        stored[key] = bench.tidy(files) * len(bench.files) / len(files)
         if record:
             record.write_text(json.dumps(stored, indent=2) + "\n")
+    print(f"clang-tidy: {stored[key]:.1f} s ({how}: {key})", flush=True)
     return stored[key]
 
 
@@ -94,7 +108,7 @@ def compare(what: str, seconds: float, against: float, target: float) -> bool:
 
 def one_file_runs(bench: Bench, count: int, cold: Measurement) -> list[bool]:
     warm_ratios, cold_ratios = [], []
-    for number, file in enumerate(spread(sorted(bench.files, key=lambda file: file.stat().st_size), count)):
+    for number, file in enumerate(spread(by_size(bench.files), count)):
         first = bench.check(f"cold-{number}", file)
         shutil.rmtree(bench.scratch / f"cold-{number}")
         before = file.read_bytes()
@@ -131,6 +145,7 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="for both tools (default: one a core)")
     parser.add_argument("--sample", type=int, metavar="N", help="use only N units, spread over the database")
     parser.add_argument("--files", type=int, default=5, metavar="N", help="files to time alone (default: 5)")
+    parser.add_argument("--tidy-sample", type=int, metavar="N", help="time clang-tidy on N units, and scale it up")
     parser.add_argument("--tidy-times", type=Path, metavar="FILE", help="keep clang-tidy's time here, and reuse it")
     parser.add_argument("--verify", action="store_true", help="also compare with a run without precompiled headers")
     options = parser.parse_args()
@@ -138,7 +153,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory(prefix="sptrlint-benchmark-") as scratch:
         bench = set_up(options, Path(scratch).resolve())
         print(f"{bench.root.name}: {len(bench.files)} units, {bench.jobs} jobs", flush=True)
-        tidy = baseline_seconds(bench, options.tidy_times)
+        tidy = baseline_seconds(bench, options.tidy_sample, options.tidy_times)
         cold = bench.check("cache")
         cached = sum(file.stat().st_size for file in (bench.scratch / "cache").rglob("*"))
         print(f"{cold.errors}{'cache':<34}{cached // MIB} MiB\n")
