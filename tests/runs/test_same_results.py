@@ -8,7 +8,6 @@ from sptrlint.frontend.unit import read_unit
 from sptrlint.pipeline import reading, simulating
 from sptrlint.project import load_project
 
-
 # What Clang keeps of this header depends on the rest of the unit.
 MOODY = """\
 #pragma once
