@@ -8,7 +8,7 @@ from sptrlint.errors import InputError
 from sptrlint.project.generated import TEMPLATE_SUFFIXES, fill_template
 from sptrlint.project.scope import is_inside
 from sptrlint.project.sources import read_source
-from sptrlint.project.units import Redirect, Unit
+from sptrlint.project.units import Patch, Redirect, Unit
 
 VIRTUAL_FOLDER = os.path.abspath(os.sep + "sptrlint-virtual")
 _REDIRECTS = os.path.join(VIRTUAL_FOLDER, "include")
@@ -26,6 +26,8 @@ class Buffers:
         self.decode(_decoded_before)
         for redirect in unit.redirects:
             self.redirect(redirect)
+        for patch in unit.patches:
+            self.patch(patch)
 
     def flags(self) -> list[str]:
         return ["-I", _REDIRECTS] if self._redirected else []
@@ -36,6 +38,10 @@ class Buffers:
             return self.contents.get(path) or read_source(path).text.encode()
         except InputError:
             return b""
+
+    def patch(self, patch: Patch) -> None:
+        text = self.text(patch.file)
+        self.contents[patch.file] = text[: patch.offset] + patch.text.encode() + text[patch.offset + len(patch.text) :]
 
     def redirect(self, redirect: Redirect) -> bool:
         """Makes the spelling find its target without touching the includer. False if that was done before."""

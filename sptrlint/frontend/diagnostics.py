@@ -1,6 +1,7 @@
 """A unit's compile errors, as plain data."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from clang import cindex
@@ -9,13 +10,19 @@ _NOT_FOUND = re.compile(r"'(.+)' file not found(?!,| with)")
 _UNDECODABLE = re.compile(r"byte order mark detected in '(.+)', but")
 
 
+class Note(NamedTuple):
+    file: str
+    line: int
+    message: str
+
+
 class CompileError(NamedTuple):
     file: str  # empty for the command line
     line: int
     column: int
     offset: int
     message: str
-    notes: tuple[tuple[str, int], ...]  # the file and line of each
+    notes: tuple[Note, ...]
 
     @property
     def missing_header(self) -> str | None:
@@ -36,7 +43,8 @@ def errors_of(tu: cindex.TranslationUnit) -> list[CompileError]:
     for each in tu.diagnostics:
         if each.severity >= cindex.Diagnostic.Error:
             at = each.location
-            notes = tuple((_file_of(note.location), note.location.line) for note in list(each.children)[:4])
+            first_notes = islice(each.children, 4)
+            notes = tuple(Note(_file_of(note.location), note.location.line, _message_of(note)) for note in first_notes)
             errors.append(CompileError(_file_of(at), at.line, at.column, at.offset, _message_of(each), notes))
     return errors
 

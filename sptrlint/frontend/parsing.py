@@ -17,7 +17,7 @@ from sptrlint.frontend.toolchain import fit_to_machine
 from sptrlint.project.units import Unit, is_source
 
 MAX_BRACKET_DEPTH = 1024
-_MOST_REPARSES = 3
+_MOST_REPARSES = 5
 
 # Older Boost casts to values outside an enum's range in constant expressions, which Clang has come to reject.
 _OLD_BOOST = (
@@ -53,6 +53,8 @@ def arguments_of(unit: Unit) -> list[str]:
 
 def parse(unit: Unit, extra_flags: Sequence[str] = (), *, recover: bool = True) -> Parsed:
     """Raises InputError if the file cannot be parsed at all. Without `recover`, errors are counted and left."""
+    if unit.patches and not recover:
+        raise InputError(f"{unit.file}: its text needs repairs")
     parser = _Parser(unit, extra_flags)
     try:
         tu, errors = parser.run()
@@ -66,10 +68,9 @@ def parse(unit: Unit, extra_flags: Sequence[str] = (), *, recover: bool = True) 
         return replace(alone, files=tuple(parser.files | dict.fromkeys(alone.files)))
     _refuse_deep_nesting(errors)
     count, first_error = len(errors), str(errors[0]) if errors else ""
-    repairs, applied = parser.repairs, ""
-    for attempt in range(_MOST_REPARSES + 1 if recover else 0):
-        # The last attempt only takes back the guesses that proved wrong.
-        if not (repairs.learn(errors, list(parser.files)) if attempt < _MOST_REPARSES else repairs.retract(errors)):
+    repairs, applied = parser.repairs, parser.repairs.summary()
+    for attempt in range(1, _MOST_REPARSES + 1 if recover else 0):
+        if not repairs.learn(errors, list(parser.files), last=attempt == _MOST_REPARSES):
             break
         try:
             tu, errors = parser.run()

@@ -60,6 +60,11 @@ class IncludeGraph:
             self._includes[file] = [found for line in lines if (found := self._resolve(folder, *line))]
         return self._includes[file]
 
+    def find(self, folder: str, spelling: str) -> str | None:
+        """The project's own file that an `#include` in `folder` would mean."""
+        found = self._resolve(folder, spelling, True, False)
+        return found.target if found and not found.foreign and not found.redirected else None
+
     def closure(self, files: Iterable[str], *, certain: bool = False) -> list[str]:
         """`files` and all they lead to, nearest first. With `certain`, not through any `#if`."""
         order = list(files)

@@ -1,16 +1,20 @@
-"""Flags for a file that has none: include folders, a language standard and export macros."""
+"""Flags for a file that has none: include folders, a language standard and macros."""
 
+import contextlib
 import os
 import re
 from collections.abc import Sequence
 from functools import cache
 
+from sptrlint.errors import InputError
 from sptrlint.project.flags import year_of
 from sptrlint.project.headers import PLATFORM_HEADERS, STANDARD_HEADERS
 from sptrlint.project.includes import IncludeGraph
 from sptrlint.project.scope import is_inside
+from sptrlint.project.sources import read_source
+from sptrlint.project.switches import optional_regions
 from sptrlint.project.tree import ancestors, closeness
-from sptrlint.project.units import Redirect
+from sptrlint.project.units import Patch, Redirect
 
 DEFAULT_STANDARD = 17
 _VENDORED_DEPTH = 3
@@ -35,6 +39,10 @@ _LATER_KEYWORDS = re.compile(rb"co(?:_await |_return\b|_yield |nsteval |nstinit 
 _MACRO_IN_CLASS_HEAD = re.compile(
     rb"(?:class|struct)[ \t]+([A-Z_][A-Z0-9_]{2,})[ \t]+(?!final\b)\w+\s*(?:final\b|:|\{(?!\s*0?\s*\}))"
 )
+_PRELUDE = re.compile(
+    rb"(?:(?i:precompiled?_headers?)\b|[\s\"]-include\b|[/-]FI|<ForcedIncludeFiles>)[^)<]{0,200}?"
+    rb"([\w.-]+\.(?:h|hh|hpp|hxx))\b"
+)
 _DEFINED = re.compile(rb"#[ \t]*define[ \t]+(\w+)")
 
 
@@ -42,6 +50,9 @@ class Inference:
     def __init__(self, graph: IncludeGraph, root: str) -> None:
         self._graph = graph
         self._root = root
+        self._scripts = cache(self._scripts_in)
+        self._regions = cache(lambda file: optional_regions(graph.text(file)))
+        self._prelude = cache(self._prelude_in)
         self._declared = cache(self._declared_in)
         self._needed = cache(self._needed_by)
         self._shadows = cache(_shadows_system_header)
@@ -50,8 +61,38 @@ class Inference:
 
     def standard(self, files: Sequence[str]) -> int:
         """What the build scripts above the first file ask for, or else what the files' own text needs."""
-        folders = [each for each in ancestors(os.path.dirname(files[0])) if is_inside(each, self._root)]
-        return max(map(self._declared, folders), default=0) or max(map(self._needed, files))
+        return max(map(self._declared, self._folders_above(files[0])), default=0) or max(map(self._needed, files))
+
+    def prelude(self, file: str) -> str | None:
+        """The header that the nearest build script precompiles or forces in."""
+        return next(filter(None, map(self._prelude, self._folders_above(file))), None)
+
+    def switches(self, subjects: Sequence[str], files: Sequence[str]) -> list[str]:
+        """The macros that turn on the optional code of `subjects`, in a unit that reads `files`."""
+        return sorted(
+            {
+                name
+                for subject in subjects
+                for region in self._regions(subject)
+                if not region.is_for_a_platform
+                for name in region.macros
+                if not any(name.encode() in self._defined(file) for file in files)
+                or (region.is_whole_file and subject == files[0] and not self._includes_before(subject, region.offset))
+            }
+        )
+
+    def openings(self, subjects: Sequence[str]) -> tuple[Patch, ...]:
+        """Turns the `#if` around each file that is written for one platform into `#if 1`."""
+        patches = []
+        for file in subjects:
+            if any(region.is_for_a_platform and region.is_whole_file for region in self._regions(file)):
+                with contextlib.suppress(InputError):
+                    patches += (
+                        Patch(file, region.offset, "if 1" + re.sub(rb"[^\\\r\n]", b" ", region.directive[4:]).decode())
+                        for region in optional_regions(read_source(file).text.encode())
+                        if region.is_for_a_platform and region.is_whole_file
+                    )
+        return tuple(patches)
 
     def include_flags(self, files: Sequence[str], given: Sequence[str]) -> tuple[str, ...]:
         """For a unit that reads `files`, its own first, and that already searches the folders `given`."""
@@ -93,10 +134,22 @@ class Inference:
             found |= dict.fromkeys(ring)
         return list(found)
 
+    def _includes_before(self, file: str, offset: int) -> bool:
+        return bool(re.search(rb"#\s*include", self._graph.text(file)[:offset]))
+
+    def _folders_above(self, file: str) -> list[str]:
+        return [each for each in ancestors(os.path.dirname(file)) if is_inside(each, self._root)]
+
+    def _scripts_in(self, folder: str) -> bytes:
+        scripts = sorted(os.path.join(folder, name) for name in _listing(folder) if _BUILD_FILE.fullmatch(name))
+        return b"\n".join(re.sub(rb"#.*", b"", self._graph.text(path)) for path in scripts if os.path.isfile(path))
+
+    def _prelude_in(self, folder: str) -> str | None:
+        names = map(os.fsdecode, _PRELUDE.findall(self._scripts(folder)))
+        return next(filter(None, (self._graph.find(folder, name) for name in names)), None)
+
     def _declared_in(self, folder: str) -> int:
-        scripts = [os.path.join(folder, name) for name in _listing(folder) if _BUILD_FILE.fullmatch(name)]
-        texts = (re.sub(rb"#.*", b"", self._graph.text(path)) for path in scripts if os.path.isfile(path))
-        years = (year_of(f"c++{year.decode()}") for text in texts for year in _DECLARED_STANDARD.findall(text))
+        years = (year_of(f"c++{year.decode()}") for year in _DECLARED_STANDARD.findall(self._scripts(folder)))
         return max(filter(None, years), default=0)
 
     def _needed_by(self, file: str) -> int:

@@ -79,7 +79,7 @@ def load_project(
     if not units or not files:
         raise InputError("\n".join(refused) or _nothing_to_analyze(spelled, notes))
 
-    configuration = Configuration(root, graph, commands, user_flags)
+    configuration = Configuration(scope, graph, commands, user_flags)
     configured = tuple(configuration.unit_for(file, units[file]) for file in sorted(units))
     linked = frozenset(file for file in tree.linked if not is_inside(file, root))
     scope = structs.replace(scope, vendored=frozenset(tree.vendored), linked=linked)

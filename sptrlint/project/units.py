@@ -13,6 +13,14 @@ class Redirect(Struct, frozen=True, order=True):
     target: str
 
 
+class Patch(Struct, frozen=True, order=True):
+    """ASCII text that the parser reads in place of as many bytes of a file's UTF-8."""
+
+    file: str
+    offset: int
+    text: str
+
+
 class Unit(Struct, frozen=True):
     """All paths are absolute, in the flags too."""
 
@@ -20,12 +28,14 @@ class Unit(Struct, frozen=True):
     flags: tuple[str, ...] = ()  # safe for libclang: no compiler, input, output or language; `-std` is among them
     standard: int = 17  # 11, 14, 17, 20 or 23
     root: str = ""
-    guessed_flags: tuple[str, ...] = ()  # include folders inferred from the tree; they follow `flags`
+    guessed_flags: tuple[str, ...] = ()  # include folders and macros inferred from the tree; they follow `flags`
     from_database: bool = False  # the flags are this very file's, so errors are not expected
     redirects: tuple[Redirect, ...] = ()
     empty_macros: tuple[str, ...] = ()  # export macros that nothing in sight defines
     fallback: str | None = None  # the header this unit is read for, to parse alone if an `#if` leaves it out
     guessed_standard: bool = False  # nobody gave `-std`, so a later one may be tried
+    patches: tuple[Patch, ...] = ()  # these open the `#if` around a file for another platform
+    prelude: str | None = None  # a header that the build scripts put before sources, to try if there are errors
 
 
 def is_source(path: str) -> bool:

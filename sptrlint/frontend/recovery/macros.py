@@ -21,6 +21,15 @@ _MISPLACED = ("expected ';'", "expected function body", "expected ')'", "expecte
 _WHOLE_LINE_CALL = re.compile(r"\s*([A-Z][A-Z0-9]*_[A-Z0-9_]+)\(.*\);?\s*")
 _IN_PARAMETERS = ("unknown type name", "expected parameter declarator")
 _NO_TYPE = ("a type specifier is required", "unknown type name")
+_UNDEFINED_IN_CONDITION = re.compile(r"function-like macro '(\w+)' is not defined")
+_MICROSOFT_ANNOTATION = re.compile(
+    r"\b(_(?:In|Out|Inout|Outptr|COM_Outptr|Ret|Success|Check_return|Use_decl|Printf|Analysis|Field|When)\w*_)\b(\(?)"
+)
+
+
+def annotations_in(code: str) -> list[str]:
+    """Definitions for the `_In_` and `_Out_writes_(n)` of Microsoft's <sal.h>."""
+    return sorted({name + "(...)" * bool(call) for name, call in _MICROSOFT_ANNOTATION.findall(code)})
 
 
 def is_macro_name(name: str) -> bool:
@@ -30,6 +39,8 @@ def is_macro_name(name: str) -> bool:
 def macro_at(message: str, before: str, after: str) -> str | None:
     """The definition, without `#define`, that would mend an error which stands between `before` and `after`."""
     line = before.rpartition("\n")[2] + after.partition("\n")[0]
+    if undefined := _UNDEFINED_IN_CONDITION.match(message):
+        return f"{undefined[1]}(...) 0"
     if "incomplete type" in message and (head := _CLASS_HEAD.search(line + "{;")) and is_macro_name(head[1]):
         return head[1] if head[0].startswith("class") or _DECORATION.search(head[1]) else None
     if message.startswith(_IN_PARAMETERS) and (call := _WHOLE_LINE_CALL.fullmatch(line)):
@@ -44,8 +55,11 @@ def macro_at(message: str, before: str, after: str) -> str | None:
         if is_macro_name(name) and trails_declarator and "after expression" not in message:
             return f"{name}(...)" if arguments else name
         # In `int FOO_CALL f()`, the macro passes for the name that is declared.
-        previous = re.search(r"(\w+)\s*$", before)
-        return previous[1] if previous and is_macro_name(previous[1]) and _DECORATION.search(previous[1]) else None
+        previous = re.search(r"([\w>*&][ \t]+)?\b(\w+)\s*$", before)
+        if not previous or not is_macro_name(previous[2]):
+            return None
+        precedes_function = previous[1] and "_" in previous[2] and rest.startswith(("(", "::"))
+        return previous[2] if precedes_function or _DECORATION.search(previous[2]) else None
     if not is_macro_name(name) or not message.startswith(_NO_TYPE):
         return None
     if arguments and rest[arguments.end() :].lstrip().startswith("{"):

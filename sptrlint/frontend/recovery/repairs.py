@@ -3,41 +3,33 @@
 import os
 import re
 from collections.abc import Sequence
-from functools import cache
 
 from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers
 from sptrlint.frontend.diagnostics import CompileError
-from sptrlint.frontend.recovery.macros import JOIN, is_macro_name, macro_at
-from sptrlint.frontend.recovery.opaque import Name, Path, declarations, groundwork
+from sptrlint.frontend.recovery.macros import JOIN, annotations_in, macro_at
+from sptrlint.frontend.recovery.names import Names
+from sptrlint.frontend.recovery.opaque import Path, declarations, groundwork
+from sptrlint.frontend.recovery.patches import patch_for
 from sptrlint.frontend.recovery.spellings import find_as_on_windows
 from sptrlint.frontend.recovery.stand_ins import MACROS
-from sptrlint.frontend.recovery.standard_names import C_HEADER_OF, HEADER_OF, SINCE
-from sptrlint.frontend.recovery.uses import Part, Role, code_only, uses_of
+from sptrlint.frontend.recovery.standard_names import HEADER_OF, SINCE
+from sptrlint.frontend.recovery.texts import Texts
 from sptrlint.project.flags import FOLDER_FLAGS, values_of
 from sptrlint.project.scope import is_inside
-from sptrlint.project.units import Redirect, Unit
+from sptrlint.project.units import Patch, Redirect, Unit
 
 _HEADER = os.path.join(VIRTUAL_FOLDER, "repairs.h")
-_UNKNOWN_NAME = re.compile(
-    r"(?P<kind>unknown type name|use of undeclared identifier|no (?:template|type|member) named) '(?P<name>\w+)'"
-    r"(?: in namespace '(?P<scope>[\w:]+)'| in the global namespace)?(?:$|;)"
-)
-_NO_MEMBER = re.compile(r"no member named '(\w+)' in '")
-_ALIAS = re.compile(r"\bnamespace\s+(\w+)\s*=\s*(?:::)?([\w:]+)\s*;")
-_NAME_AT_ERROR = {
-    "expected class name": Role.TYPE,
-    "template argument for template type parameter must be a type": Role.TYPE,
-    "expected namespace name": Role.NAMESPACE,
-}
-_INCOMPLETE_STANDARD = re.compile(r"(?:undefined template|incomplete type) '(?:const )?std::(?:\w+::)?(?:basic_)?(\w+)")
 _CLASH = re.compile(r"redefinition|reference to '\w+' is ambiguous|conflicts with|redeclar|does not match previous")
-_MICROSOFT = re.compile(r"__(?:declspec|int(?:8|16|32|64)|forceinline|uuidof|pragma|super|interface)\b")
+_MICROSOFT = re.compile(
+    r"__(?:declspec|int(?:8|16|32|64)|forceinline|uuidof|pragma|super|interface)\b|extra qualification on member"
+)
 _MINOR = re.compile(
-    r"SPTRLINT_(JOIN|PASTE)\(a|^#define SPTRLINT_ANY|^struct sptrlint_unk|extern ::sptrlint_unknown \w+;"
+    r"(?:extern|static) ::sptrlint_unknown \w+;|template <[^>]*> (?:extern|static) ::sptrlint_unknown \w+\(A&&\.\.\.\);"
+    r"|namespace \w+ \{|[{} ]"
 )
 _OWNERSHIP = re.compile(r"_ptr\b|\b(?:make_\w+|new|reset|move|shared_from_this)\b")
 _LATER_SYNTAX = (
-    (re.compile(r"'(concept|requires|consteval|constinit|char8_t|co_\w+)'|'auto' not allowed in function prot"), 20),
+    (re.compile(r"'(concept|requires|consteval|constinit|char8_t|co_(await|return|yield))'|in function proto"), 20),
     (re.compile(r"C\+\+17|'auto' not allowed in template parameter"), 17),
     (re.compile(r"C\+\+14|'auto' not allowed in lambda parameter"), 14),
 )
@@ -49,14 +41,13 @@ class Repairs:
         self._buffers = buffers
         self._standard = unit.standard
         self._microsoft = False
-        self._headers: set[str] = set()
+        self._prelude: str | None = None
         self._macros: dict[str, str] = {}
-        self._names = Name(Role.NAMESPACE)
-        self._member_templates: set[str] = set()
+        self._names = Names()
+        self._patches: list[Patch] = []
         self._retracted: set[Path] = set()
+        self._seen: set[tuple[str, int]] = set()  # where the errors of earlier rounds stood
         self._lines: list[tuple[Path, str]] = []  # the header, as it was last handed to the parser
-        self._texts: dict[str, bytes] = {}
-        self._codes: dict[str, str] = {}
 
     def apply(self, arguments: list[str]) -> list[str]:
         """Hands the header to the buffers, and returns the arguments that go with it."""
@@ -67,61 +58,73 @@ class Repairs:
         return ["-Xclang", "-include", "-Xclang", _HEADER, *arguments, *self._flags()]
 
     def summary(self) -> str:
-        return "\n".join((*self._flags(), *(line for _, line in self._lines)))
+        patches = map(repr, (*self._unit.patches, *self._patches))
+        return "\n".join((*self._flags(), *(line for _, line in self._lines), *patches))
 
-    def learn(self, errors: Sequence[CompileError], files: Sequence[str]) -> bool:
-        """Whether another parse would keep more of the code."""
+    def learn(self, errors: Sequence[CompileError], files: Sequence[str], *, last: bool = False) -> bool:
+        """Whether another parse would keep more of the code. The `last` round makes no guess that could clash."""
         if not errors:
             return False
         before = self._weighty()
-        retracted = self.retract(errors)
+        retracted = self._retract(errors)
         own = [error for error in errors if self._is_own(error.file)]
-        if self._redirect(own):
+        if not last and (self._redirect(own) or self._add_prelude(own, files)):
             return True  # the other errors may be only the echo of this one
-        every_file = [file for file in files if self._is_own(file)]
-        self._learn_dialect(own)
-        mended = self._learn_macros(own, every_file)
-        self._learn_names([error for error in own if (error.file, error.line) not in mended], every_file)
+        texts = Texts(self._buffers, filter(self._is_own, files))
+        if not last:
+            missing = {header for error in errors if (header := error.missing_header)}
+            self._learn_dialect(own)
+            mended = self._learn_macros(own, missing, texts)
+            own = [error for error in own if (error.file, error.line) not in mended]
+            self._names.learn(own, texts, headers_missing=bool(missing))
+            borrowed = (path[-1] for path, _, line in self._declared() if "using std::" in line)
+            self._need_standard(max((SINCE.get(name, 0) for name in (*self._names.lacking, *borrowed)), default=0))
+        self._patch([error for error in own if last or (error.file, error.offset) in self._seen], texts)
+        self._seen.update((error.file, error.offset) for error in own)
         if retracted or self._weighty() != before:
             return True
-        return self._render() != self._lines and any(map(self._is_near_ownership, own))
+        return self._render() != self._lines and any(_is_near_ownership(*texts.around(error)) for error in own)
 
-    def retract(self, errors: Sequence[CompileError]) -> bool:
+    def _retract(self, errors: Sequence[CompileError]) -> bool:
         """Takes back the declarations that clash with real ones."""
         blamed = [error.line for error in errors if error.file == _HEADER and not error.notes]
         for error in errors:
             if _CLASH.search(error.message):
-                places = ((error.file, error.line), *error.notes)
-                blamed += [line for file, line in places if file == _HEADER]
+                blamed += [each.line for each in (error, *error.notes) if each.file == _HEADER]
         paths = {self._lines[line - 1][0] for line in blamed} - {()}
         self._retracted |= paths
         return bool(paths)
 
     def _flags(self) -> list[str]:
         later = [f"-std=gnu++{self._standard}"] if self._standard != self._unit.standard else []
-        return later + ["-fms-extensions"] * self._microsoft
+        prelude = ["-Xclang", "-include", "-Xclang", self._prelude] if self._prelude else []
+        return later + ["-fms-extensions"] * self._microsoft + prelude
 
-    def _weighty(self) -> list[str]:
+    def _weighty(self) -> set[object]:
         """An unknown type costs a class. An unknown value costs one expression, which is seldom worth a parse."""
-        return self._flags() + [line for _, line in self._render() if not _MINOR.search(line)]
+        declared = (_MINOR.sub("", line) for _, _, line in self._declared())
+        return {"", *self._headers(), *self._flags(), *self._macros, *self._patches, *declared}
 
-    def _is_near_ownership(self, error: CompileError) -> bool:
-        before, after = self._around(error)
-        return bool(_OWNERSHIP.search(before.rpartition(";")[2] + after.partition(";")[0]))
-
-    def _render(self) -> list[tuple[Path, str]]:
-        declared = [
+    def _declared(self) -> list[tuple[Path, str, str]]:
+        return [
             (path, header, line)
-            for path, header, line in declarations(self._names)
+            for path, header, line in declarations(self._names.root)
             if not any(path[:end] in self._retracted for end in range(1, len(path) + 1)) and path[0] not in self._macros
         ]
-        headers = sorted(self._headers.union(header for _, header, _ in declared if header))
-        if not (headers or declared or self._macros):
-            return []
-        lines = {f"#include <{header}>": Path() for header in headers}
-        lines |= dict.fromkeys(groundwork(self._member_templates), ())
+
+    def _headers(self) -> set[str]:
+        names = self._names.standard & HEADER_OF.keys()
+        headers = {HEADER_OF[name] for name in names if SINCE.get(name, 0) <= self._standard}
+        return headers.union(header for _, header, _ in self._declared() if header)
+
+    def _render(self) -> list[tuple[Path, str]]:
+        declared = self._declared()
+        lines = {f"#include <{header}>": Path() for header in sorted(self._headers())}
+        if declared or self._patches:
+            lines |= dict.fromkeys(groundwork(self._names.methods, self._names.member_templates), ())
         lines |= {line: path for path, _, line in declared}
-        lines |= {f"#define {macro}": () for macro in (*JOIN, *sorted(self._macros.values()))}
+        if self._macros:
+            lines |= {f"#define {macro}": () for macro in (*JOIN, *sorted(self._macros.values()))}
         return [(path, line) for line, path in lines.items()]
 
     def _redirect(self, errors: Sequence[CompileError]) -> bool:
@@ -132,6 +135,13 @@ class Repairs:
             if spelling and (target := find_as_on_windows(spelling, [os.path.dirname(error.file), *folders])):
                 found |= self._buffers.redirect(Redirect(spelling, target))
         return found
+
+    def _add_prelude(self, errors: Sequence[CompileError], files: Sequence[str]) -> bool:
+        prelude = self._unit.prelude
+        if self._prelude or not prelude or prelude in files or all(error.missing_header for error in errors):
+            return False
+        self._prelude = prelude
+        return True
 
     def _learn_dialect(self, errors: Sequence[CompileError]) -> None:
         for message in {error.message for error in errors}:
@@ -144,102 +154,38 @@ class Repairs:
         if self._unit.guessed_standard:
             self._standard = max(self._standard, year)
 
-    def _learn_macros(self, errors: Sequence[CompileError], files: Sequence[str]) -> set[tuple[str, int]]:
+    def _learn_macros(self, errors: Sequence[CompileError], missing: set[str], texts: Texts) -> set[tuple[str, int]]:
         """Returns the lines whose errors should go away."""
-        for prefix, macros in MACROS.items():
-            if any((error.missing_header or "").startswith(prefix) for error in errors):
-                for name, macro in zip(map(_name_of, macros), macros, strict=True):
-                    if self._mentions(name.encode(), files):
-                        self._macros.setdefault(name, macro)
+        defined = texts.find_all(rb"define[ \t]+(\w+)")
+        known = [macro for header, macros in MACROS.items() if any(map(header.match, missing)) for macro in macros]
+        used = texts.find_all(rb"\b(?:%b)\b" % "|".join(map(_name_of, known)).encode()) if known else set()
+        macros = [macro for macro in known if _name_of(macro) in used]
+        macros += (macro for macro in annotations_in(texts.code_with(errors)) if _name_of(macro) not in defined)
+        self._macros = {_name_of(macro): macro for macro in macros} | self._macros
         mended = set()
-        is_defined = cache(lambda name: self._mentions(b"define " + name.encode(), files))
         for error in errors:
-            if definition := macro_at(error.message, *self._around(error)):
+            if definition := macro_at(error.message, *texts.around(error)):
                 name = _name_of(definition)
                 # An error inside a macro is reported at its name, and is no sign that the macro is missing.
-                if name in error.message or not is_defined(name):
+                if name in error.message or name not in defined:
                     self._macros.setdefault(name, definition)
                     mended.add((error.file, error.line))
         return mended
 
-    def _learn_names(self, errors: Sequence[CompileError], files: Sequence[str]) -> None:
-        unknown: dict[str, dict[Path, Role]] = {}
-        standard: set[str] = set()
-        uses_std = self._mentions(b"using namespace std", files)
-        for error in errors:
-            standard.update(_INCOMPLETE_STANDARD.findall(error.message))
-            if not (found := self._unknown_name(error)):
-                continue
-            scope, name, role = found
-            in_std = name == "std" or (scope == ("std",) and name != "tr1")
-            if in_std or (not scope and name in (HEADER_OF if uses_std else C_HEADER_OF)):
-                standard.add(name)
-            elif not name.startswith("__") and not any(pattern.search(f"'{name}'") for pattern, _ in _LATER_SYNTAX):
-                scopes = unknown.setdefault(name, {})
-                scopes[scope] = max(role, scopes.get(scope, role))
-        code = "\n".join(map(self._code, dict.fromkeys(error.file for error in errors)))
-        for name in standard:
-            self._need_standard(SINCE.get(name, 0))
-        if standard:
-            # One error hides the next, so take every header that the text will turn out to need.
-            standard.update(re.findall(r"\bstd::(\w+)", code))
-        known = (name for name in standard if name in HEADER_OF and SINCE.get(name, 0) <= self._standard)
-        self._headers.update(HEADER_OF[name] for name in known)
-        lacking = {match[1] for error in errors if (match := _NO_MEMBER.match(error.message))}
-        if unknown or self._names.members:
-            templates = set(re.findall(r"[.>](\w+)<[\w:<>, *]+>\(", code))
-            self._member_templates |= templates if unknown and not self._lines else templates & lacking
-        for alias, target in dict(_ALIAS.findall(code)).items():
-            unknown.pop(alias, None)
-            code = re.sub(rf"\b{alias}::", f"{target}::", code)
-        self._declare(unknown, code)
-
-    def _declare(self, unknown: dict[str, dict[Path, Role]], code: str) -> None:
-        for use in uses_of(unknown.keys(), code):
-            name = use.parts[0].name
-            for scope, least in unknown[name].items():
-                if use.qualifier and not scope:
-                    continue
-                role = max(use.role, least) if len(use.parts) == 1 else use.role
-                # Clang keeps such a call and its arguments, and it may be a macro that returns or throws.
-                if role == Role.FUNCTION and len(use.parts) == 1 and (not scope or is_macro_name(name)):
-                    continue
-                for depth in range(1, len(scope) + 1):
-                    self._names.add([Part(each, None) for each in scope[:depth]], Role.NAMESPACE)
-                self._names.add([*(Part(each, None) for each in scope), *use.parts], role)
-
-    def _unknown_name(self, error: CompileError) -> tuple[Path, str, Role] | None:
-        if match := _UNKNOWN_NAME.match(error.message):
-            scope = tuple(part for part in (match["scope"] or "").split("::") if part and not part.startswith("__"))
-            is_type = "type" in match["kind"] or "template" in match["kind"]
-            return scope, match["name"], Role.TYPE if is_type else Role.VALUE
-        if error.message in _NAME_AT_ERROR:
-            before, after = self._around(error)
-            qualifier = re.search(r"(?:\w+::)*$", before)
-            if qualifier and (word := re.match(r"\w+", after)):
-                return tuple(filter(None, qualifier[0].split("::"))), word[0], _NAME_AT_ERROR[error.message]
-        return None
+    def _patch(self, errors: Sequence[CompileError], texts: Texts) -> None:
+        patches = {patch_for(error, os.path.realpath(error.file), *texts.around(error)) for error in errors}
+        done = Patch("", 0, "")
+        for patch in sorted(filter(None, patches)):
+            if patch.file != done.file or patch.offset >= done.offset + len(done.text):
+                self._buffers.patch(done := patch)
+                self._patches.append(patch)
 
     def _is_own(self, file: str) -> bool:
         return bool(file) and file != _HEADER and (file == self._unit.file or is_inside(file, self._unit.root))
 
-    def _text(self, file: str) -> bytes:
-        if file not in self._texts:
-            self._texts[file] = self._buffers.text(file)
-        return self._texts[file]
 
-    def _code(self, file: str) -> str:
-        if file not in self._codes:
-            self._codes[file] = code_only(self._text(file).decode())
-        return self._codes[file]
-
-    def _around(self, error: CompileError) -> tuple[str, str]:
-        text, at = self._text(error.file), error.offset
-        return text[max(0, at - 200) : at].decode(errors="ignore"), text[at : at + 400].decode(errors="ignore")
-
-    def _mentions(self, words: bytes, files: Sequence[str]) -> bool:
-        pattern = re.compile(re.escape(words).replace(b"\\ ", rb"\s+") + rb"\b")
-        return any(pattern.search(self._text(file)) for file in files)
+def _is_near_ownership(before: str, after: str) -> bool:
+    return bool(_OWNERSHIP.search(before.rpartition(";")[2] + after.partition(";")[0]))
 
 
 def _name_of(definition: str) -> str:

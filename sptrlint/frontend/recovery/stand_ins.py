@@ -1,4 +1,6 @@
-"""What stands in for the parts of Boost and Qt that bear on ownership, on a machine without them."""
+"""What stands in for the parts of Boost, Abseil, Qt and Windows that bear on ownership, on a machine without them."""
+
+import re
 
 from sptrlint.frontend.recovery.standard_names import HEADER_OF
 
@@ -58,6 +60,31 @@ _AS_IN_STD = (
     "unordered_map unordered_set tuple make_tuple tie"
 )
 _MUTEX = "struct {0} {{ typedef std::unique_lock<{0}> scoped_lock; void lock(); void unlock(); bool try_lock(); }};"
+_INTEGERS = {
+    "int": "BOOL INT INT32 LONG HRESULT qint32",
+    "unsigned": "DWORD UINT UINT32 ULONG quint32",
+    "unsigned short": "WORD USHORT quint16",
+    "unsigned char": "BYTE UCHAR quint8 uchar",
+    "long long": "LONGLONG INT64 LRESULT LPARAM qint64 qsizetype",
+    "unsigned long long": "ULONGLONG UINT64 SIZE_T WPARAM quint64",
+}
+_PLAIN_TYPES = _INTEGERS | {
+    "void*": "HANDLE LPVOID PVOID",
+    "wchar_t": "WCHAR",
+    "wchar_t*": "LPWSTR PWSTR",
+    "const wchar_t*": "LPCWSTR PCWSTR",
+    "const char*": "LPCSTR",
+    "double": "qreal",
+}
+_ABSEIL_AS_IN_STD = "make_unique optional nullopt variant string_view"
+
+# Members whose names say what they are, in whichever class they stand.
+NESTED_POINTERS = {
+    "SharedPtr": "std::shared_ptr<{}>",
+    "ConstSharedPtr": "std::shared_ptr<const {}>",
+    "WeakPtr": "std::weak_ptr<{}>",
+    "UniquePtr": "std::unique_ptr<{}>",
+}
 
 # A qualified name's header, and its declaration inside its namespace.
 STAND_INS: dict[tuple[str, ...], tuple[str, str]] = {
@@ -67,18 +94,28 @@ STAND_INS: dict[tuple[str, ...], tuple[str, str]] = {
     ("boost", "thread"): ("thread", "using std::thread;"),
     ("boost", "noncopyable"): ("", "struct noncopyable { noncopyable(); noncopyable(const noncopyable&) = delete; };"),
     **{("std", "tr1", name): (header, f"using std::{name};") for name, header in HEADER_OF.items()},
+    **{("absl", name): (HEADER_OF[name], f"using std::{name};") for name in _ABSEIL_AS_IN_STD.split()},
+    ("absl", "flat_hash_map"): ("map", "template <class K, class V, class...> using flat_hash_map = std::map<K, V>;"),
+    ("absl", "flat_hash_set"): ("set", "template <class K, class...> using flat_hash_set = std::set<K>;"),
+    **{(name,): ("", f"typedef {plain} {name};") for plain, names in _PLAIN_TYPES.items() for name in names.split()},
 }
 
-# For the text's use of the name before the parenthesis, once a header that starts with the key is missing.
+# For the text's use of the name before the parenthesis, once a header that matches the key is missing.
 MACROS = {
-    "boost/": (
+    re.compile("boost/"): (
         "BOOST_FOREACH(variable, range) for (variable : range)",
         "BOOST_THROW_EXCEPTION(...) throw(__VA_ARGS__)",
         "BOOST_ASSERT(...) ((__VA_ARGS__) ? (void)0 : __builtin_abort())",
         "BOOST_NOEXCEPT noexcept",
         "BOOST_CONSTEXPR constexpr",
     ),
-    "Q": (
+    re.compile(r"(?i)(windows|winsock2?|objbase|unknwn|tchar|afx\w+|atl\w+)\.h"): (
+        *("WINAPI", "CALLBACK", "APIENTRY", "STDMETHODCALLTYPE", "TRUE 1", "FALSE 0", "S_OK 0", "MAX_PATH 260"),
+        *("STDMETHOD(name) virtual int name", "STDMETHOD_(type, name) virtual type name", "STDMETHODIMP int"),
+        *("FAILED(result) ((result) < 0)", "SUCCEEDED(result) ((result) >= 0)", "_T(text) text", "TEXT(text) text"),
+    ),
+    re.compile("Q[A-Zt]"): (
+        *("QT_VERSION 0x060000", "QT_VERSION_CHECK(major, minor, patch) (major << 16 | minor << 8 | patch)"),
         *("Q_OBJECT", "Q_GADGET", "Q_INVOKABLE", "Q_SLOTS", "Q_EMIT", "Q_PROPERTY(...)", "slots", "emit"),
         *("signals public", "Q_SIGNALS public", "Q_DECL_OVERRIDE override", "Q_NULLPTR nullptr"),
         *("SIGNAL(...) #__VA_ARGS__", "SLOT(...) #__VA_ARGS__", "Q_UNUSED(...) (void)(__VA_ARGS__);"),

@@ -31,7 +31,8 @@ class Role(IntEnum):
     FUNCTION = 2
     SCOPE = 3
     TYPE = 4
-    NAMESPACE = 5
+    BASE = 5
+    NAMESPACE = 6
 
 
 class Part(NamedTuple):
@@ -62,6 +63,13 @@ def uses_of(names: Collection[str], code: str) -> Iterator[Use]:
         parts, end = _parts(match[0], code, match.end())
         role = _role(before[: qualified.start()] if qualified else before, code[end : end + 120])
         yield Use(parts, role, qualified[1] if qualified else "")
+
+
+def use_at(text: str, start: int, at: int) -> tuple[int, Role]:
+    """Where a name ends and what it is, given where its qualifiers start and where one of its parts does."""
+    word = re.compile(r"\w*").match(text, at)
+    end = _parts(word[0], text, word.end())[1] if word and word[0] else at
+    return end, _role(text[:start], text[end:])
 
 
 def _parts(name: str, code: str, end: int) -> tuple[tuple[Part, ...], int]:
