@@ -14,6 +14,13 @@ Direction = Literal["TB", "LR"]
 _POINTS_PER_INCH = 72
 
 
+class Link(Struct, frozen=True):
+    source: int  # the index of a box
+    target: int
+    label_length: int  # in characters
+    is_taut: bool  # kept straight, at the cost of the others
+
+
 class Route(Struct, frozen=True):
     curve: list[Point]  # a start, then three points for each cubic segment
     tip: Point
@@ -29,15 +36,15 @@ class Layout(Struct, frozen=True):
     routes: list[Route]
 
 
-def lay_out(sizes: Sequence[Point], links: Sequence[tuple[int, int, int]], direction: Direction) -> Layout:
-    """A link is the indexes of two boxes, and the length of its label in characters."""
+def lay_out(sizes: Sequence[Point], links: Sequence[Link], direction: Direction) -> Layout:
     boxes = (
         f"{index} [width={width / _POINTS_PER_INCH} height={height / _POINTS_PER_INCH}]"
         for index, (width, height) in enumerate(sizes)
     )
     arrows = (
-        f'{source} -> {target} [id={index} label="{"x" * (length + 2)}"]'
-        for index, (source, target, length) in enumerate(links)
+        f'{link.source} -> {link.target} [id={index} label="{"x" * (link.label_length + 2)}"'
+        f" weight={8 if link.is_taut else 1}]"
+        for index, link in enumerate(links)
     )
     return _run_graphviz(
         f"digraph {{ rankdir={direction} nodesep=0.4 ranksep=0.55 nslimit=20 "

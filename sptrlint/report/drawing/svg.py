@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from msgspec import Struct
 
-from sptrlint.report.drawing.layout import Direction, Point, Route, lay_out
+from sptrlint.report.drawing.layout import Direction, Link, Point, Route, lay_out
 from sptrlint.report.terminal import printable, width
 
 STYLE = files(__package__).joinpath("diagram.css").read_text(encoding="utf-8")
@@ -23,7 +23,7 @@ _LEGEND = {
 }
 _LONGEST_LABEL = 40
 _LABEL_CELL, _CAPTION_CELL = 8.5, 6.7  # the width of a character, at the font sizes of diagram.css
-_MARGIN, _LEGEND_HEIGHT, _SAMPLE_LENGTH = 20, 34, 30
+_MARGIN, _LEGEND_GAP, _LEGEND_ROW, _SAMPLE_LENGTH, _LEAST_WIDTH = 20, 14, 20, 30, 220
 
 
 class Box(Struct, frozen=True):
@@ -44,11 +44,12 @@ class Arrow(Struct, frozen=True):
 def draw(boxes: Sequence[Box], arrows: Sequence[Arrow], direction: Direction, *, standalone: bool = False) -> str:
     """Boxes and arrows appear in the order given, which is how the HTML report finds them again."""
     sizes = list(map(_size, boxes))
-    layout = lay_out(sizes, [(each.source, each.target, width(_short(each.label))) for each in arrows], direction)
-    legend, legend_width = _legend(arrows)
-    inner = max(layout.width, legend_width)
+    layout = lay_out(sizes, _links(arrows), direction)
+    inner = max(layout.width, _LEAST_WIDTH)
+    legend = _legend(arrows, inner)
+    legend_top = _MARGIN + layout.height + (_LEGEND_GAP if legend else 0)
     across = math.ceil(inner + 2 * _MARGIN)
-    down = math.ceil(layout.height + 2 * _MARGIN + (_LEGEND_HEIGHT if arrows else 0))
+    down = math.ceil(legend_top + len(legend) * _LEGEND_ROW + _MARGIN)
     namespace = ' xmlns="http://www.w3.org/2000/svg"' if standalone else ""
     parts = [
         f'<svg{namespace} class="diagram" width="{across}" height="{down}" viewBox="0 0 {across} {down}"'
@@ -57,10 +58,23 @@ def draw(boxes: Sequence[Box], arrows: Sequence[Arrow], direction: Direction, *,
         f'<g transform="translate({(across - layout.width) / 2:.1f} {_MARGIN})">',
         *map(_arrow, arrows, layout.routes),
         *map(_box, boxes, layout.centers, sizes),
-        f'</g><g class="legend" transform="translate({(across - legend_width) / 2:.1f} {down - _MARGIN})">',
-        f"{legend}</g></svg>",
+        "</g>",
+        *(
+            f'<g transform="translate({_pair(((across - length) / 2, legend_top + number * _LEGEND_ROW))})">{keys}</g>'
+            for number, (keys, length) in enumerate(legend, 1)
+        ),
+        "</svg>",
     ]
     return "\n".join(filter(None, parts))
+
+
+def _links(arrows: Sequence[Arrow]) -> list[Link]:
+    """A cycle reads best as a straight run from its first box, with one arrow that bends back."""
+    first = min((arrow.source for arrow in arrows if arrow.on_cycle), default=None)
+    return [
+        Link(arrow.source, arrow.target, width(_short(arrow.label)), arrow.on_cycle and arrow.target != first)
+        for arrow in arrows
+    ]
 
 
 def _size(box: Box) -> Point:
@@ -101,17 +115,28 @@ def _head(kind: str, base: Point, tip: Point) -> str:
     return f'<polygon points="{outline}" transform="translate({_pair(base)}) rotate({angle:.0f})"/>'
 
 
-def _legend(arrows: Sequence[Arrow]) -> tuple[str, float]:
+def _legend(arrows: Sequence[Arrow], room: float) -> list[tuple[str, float]]:
+    """Rows of keys, each with its length. A kind that is drawn only on a cycle has the cycle's colour here too."""
     used = {arrow.kind for arrow in arrows} | {"cycle" for arrow in arrows if arrow.on_cycle}
-    entries, x = [], 0.0
+    off_cycle = {arrow.kind for arrow in arrows if not arrow.on_cycle}
+    rows: list[tuple[str, float]] = []
     for kind in filter(used.__contains__, _LEGEND):
-        end = x + _SAMPLE_LENGTH
-        entries.append(
-            f'<g class="key {kind}"><path d="M{x:.1f},0 H{end - 10:.1f}"/>{_head(kind, (end - 10, 0), (end, 0))}'
-            f'<text x="{end + 6:.1f}" y="4">{_LEGEND[kind]}</text></g>'
-        )
-        x = end + len(_LEGEND[kind]) * _CAPTION_CELL + 22
-    return "".join(entries), max(x - 16, 0)
+        length = _SAMPLE_LENGTH + 6 + len(_LEGEND[kind]) * _CAPTION_CELL
+        keys, x = "", 0.0
+        if rows and rows[-1][1] + _LEGEND_GAP + length <= room:
+            keys, x = rows.pop()
+            x += _LEGEND_GAP
+        rows.append((keys + _key(kind, x, on_cycle=kind not in off_cycle), x + length))
+    return rows
+
+
+def _key(kind: str, x: float, *, on_cycle: bool) -> str:
+    end = x + _SAMPLE_LENGTH
+    line_end, head = (end, "") if kind == "cycle" else (end - 10, _head(kind, (end - 10, 0), (end, 0)))
+    return (
+        f'<g class="key {kind}{" cycle" if on_cycle else ""}"><path d="M{x:.1f},0 H{line_end:.1f}"/>{head}'
+        f'<text x="{end + 6:.1f}" y="4">{_LEGEND[kind]}</text></g>'
+    )
 
 
 def _short(label: str) -> str:

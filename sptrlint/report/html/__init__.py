@@ -19,7 +19,7 @@ from sptrlint.report import text
 from sptrlint.report.drawing import svg
 from sptrlint.report.html.excerpts import Excerpts
 from sptrlint.report.model import Report
-from sptrlint.report.phrases import tally
+from sptrlint.report.phrases import count_change, tally
 from sptrlint.report.terminal import printable
 from sptrlint.rulebook import RULES, Rule
 
@@ -98,7 +98,7 @@ def _graph(witness: Witness) -> str:
     indexes = {node.id: index for index, node in enumerate(witness.nodes)}
     room = {node.id: len("destroyed") for node in witness.nodes if node.until is not None}
     for step in witness.steps:
-        if step.node:
+        if step.node and (count_change(step) or step.outcome):
             room[step.node] = max(room.get(step.node, 0), _CAPTION_ROOM, len(f"use_count 1, {step.outcome}"))
     boxes = [svg.Box(node.label, node.kind, room=room.get(node.id, 0)) for node in witness.nodes]
     arrows = [

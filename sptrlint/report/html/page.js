@@ -22,7 +22,8 @@ function button(className, onClick, ...children) {
 
 const prose = (text) => text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? make("code", "", part) : part));
 const place = (at) => `${at.file}:${at.line}`;
-const shortPlace = (at) => (at ? place(at).split("/").pop() : "later");
+const shortPlace = (at, bare) => (!at ? "later" : bare ? `line ${at.line}` : place(at).split("/").pop());
+const inOneFile = (finding, parts) => parts.every(({ at }) => !at || at.file === finding.at.file);
 const countChange = (step) => [...new Set([step.before, step.after])].filter((count) => count !== null).join(" → ");
 
 function centerIn(pane, element) {
@@ -124,18 +125,20 @@ function showHeading(finding) {
 
 function showBackground(finding) {
   const rule = report.rules[finding.rule];
+  const bare = inOneFile(finding, finding.related);
   byId("why").replaceChildren(...prose(rule.why), " ", make("span", "references", rule.references.join(" · ")));
   byId("related").replaceChildren(
     ...finding.related.map(({ at, text }) =>
-      make("li", "", button("link", () => showSource(at, text), shortPlace(at)), " ", ...prose(text)),
+      make("li", "", button("link", () => showSource(at, text), shortPlace(at, bare)), " ", ...prose(text)),
     ),
   );
 }
 
 // A race gets a column for each thread. Any other witness has the one column, with no name.
 function showSteps(finding) {
-  const threads = [...new Set(finding.steps.map((step) => step.thread).filter(Boolean))];
+  const threads = [...new Set(finding.steps.map((step) => step.thread).filter(Boolean))].sort();
   const lanes = threads.length ? threads : [""];
+  const places = finding.steps.map((step) => shortPlace(step.at, inOneFile(finding, finding.steps)));
   const hasCounts = finding.steps.some(countChange);
   const titles = lanes.map((lane, index) => make("th", `lane lane-${index % 2}`, lane));
   const head = make("tr", "", make("th", "number"), ...titles, make("th", "count", hasCounts && "use_count"));
@@ -143,7 +146,7 @@ function showSteps(finding) {
   const rows = finding.steps.map((step, index) => {
     const outcome = step.outcome && make("span", "outcome", step.outcome);
     const text = make("span", "", ...prose(step.text), " ", outcome);
-    const content = make("div", "step", make("span", "place", shortPlace(step.at)), text);
+    const content = make("div", "step", make("span", "place", places[index]), text);
     const cells = (step.thread ? lanes : [""]).map((lane, position) =>
       make("td", step.thread && `lane-${position % 2}`, lane === step.thread && content),
     );
@@ -153,7 +156,7 @@ function showSteps(finding) {
     return row;
   });
 
-  byId("steps").style.setProperty("--place-length", Math.max(...finding.steps.map((step) => shortPlace(step.at).length)));
+  byId("steps").style.setProperty("--place-length", Math.max(...places.map((each) => each.length)));
   byId("steps").className = threads.length ? "race" : "";
   byId("steps").replaceChildren(make("thead", "", head), make("tbody", "", ...rows));
   byId("scenario").replaceChildren(...prose(finding.scenario));
@@ -248,6 +251,14 @@ function showSource(at, remark) {
   byId("code").replaceChildren(make("div", "", ...(rows.length ? rows : [make("p", "", "The source is not available.")])));
   const marked = byId("code").querySelector(".now");
   if (marked) centerIn(byId("code"), marked);
+  revealSideways(byId("code"), marked?.querySelector("mark"));
+}
+
+function revealSideways(pane, element) {
+  pane.scrollLeft = 0;
+  const box = element?.getBoundingClientRect();
+  const { left, right, width } = pane.getBoundingClientRect();
+  if (box && box.right > right) pane.scrollLeft = box.left - left - width / 4;
 }
 
 // Offsets count code points, as Array.from does and String.slice does not.
