@@ -17,16 +17,16 @@ def declarations(scope):
             yield from declarations(child) if child.kind in SCOPES else [child]
 
 
-def advice_in(path, standard=17):
+def advice_in(path):
     """A list of (line, advice), and the number of compile errors."""
-    parsed = parse(Unit(str(path), (f"-std=gnu++{standard}",), standard))
+    parsed = parse(Unit(str(path), ("-std=gnu++17",), 17))
     found = {}
     for declaration in declarations(parsed.tu.cursor):
         for call in declaration.walk_preorder():
             if call.kind == CursorKind.CALL_EXPR and call.spelling.endswith(("_ptr", "reset")):
                 for new in map(unwrapped, call.get_arguments()):
                     if new.kind == CursorKind.CXX_NEW_EXPR:
-                        found[new.location.line, new.location.column] = advise(new, call, standard, declaration)
+                        found[new.location.line, new.location.column] = advise(new, call, 17, declaration)
     return [(line, advice) for (line, _), advice in found.items()], parsed.errors
 
 

@@ -1,9 +1,6 @@
 """Builds and runs a C++ program."""
 
 import subprocess
-from pathlib import Path
-
-AWKWARD = Path(__file__).with_name("programs") / "awkward.cpp"
 
 
 def output_of(source, standard=17):

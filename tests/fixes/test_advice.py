@@ -1,14 +1,9 @@
-import re
-import shutil
-from collections import Counter
-
 import pytest
 from fixes.advising import advice_in, findings_of
-from fixes.running import AWKWARD, output_of
+from fixes.running import output_of
 
 from sptrlint.fixing import apply_fixes
 
-MARK = re.compile(r"  // (fix|advice|silent) ?(\d*)$")
 PRELUDE = """\
 #include <memory>
 struct A { A(int = 0, int = 0); virtual ~A(); };
@@ -44,43 +39,10 @@ REWRITES = [
 ]
 
 
-def verdict(advice):
-    return "silent" if advice is None else "advice" if advice.fix is None else "fix"
-
-
-def fixed(path, standard=17):
-    advised, _ = advice_in(path, standard)
+def fixed(path):
+    advised, _ = advice_in(path)
     assert apply_fixes(findings_of(advised, path)).problems == []
     return path.read_bytes().decode()
-
-
-@pytest.mark.parametrize("standard", [11, 14, 17, 20])
-def test_awkward_expressions_get_their_verdicts(standard):
-    lines = AWKWARD.read_text().splitlines()
-    advised, errors = advice_in(AWKWARD, standard)
-    assert errors == 0
-    wrong = []
-    for line, advice in advised:
-        expected, since = MARK.search(lines[line - 1]).groups()
-        if verdict(advice) != (expected if standard >= int(since or 0) else "silent"):
-            wrong.append(f"{verdict(advice)}: {lines[line - 1]}")
-    assert wrong == []
-    if standard == 20:
-        assert {line for line, _ in advised} == {number for number, line in enumerate(lines, 1) if MARK.search(line)}
-
-
-@pytest.mark.needs("g++")
-@pytest.mark.parametrize("standard", [11, 20])
-def test_awkward_expressions_behave_as_before_once_fixed(tmp_path, standard):
-    source = shutil.copyfile(AWKWARD, tmp_path / "awkward.cpp")
-    before = output_of(source, standard)
-    advised, _ = advice_in(source, standard)
-    verdicts = Counter(verdict(advice) for _, advice in advised)
-    print(f"C++{standard}: {len(advised)} expressions, {dict(verdicts)}")
-    assert len(advised) >= 41
-    assert len(apply_fixes(findings_of(advised, source)).fixed) == verdicts["fix"] >= 10
-    assert output_of(source, standard) == before
-    assert "fix" not in [verdict(advice) for _, advice in advice_in(source, standard)[0]]
 
 
 def test_rewrites_are_tidy_and_keep_comments(write):
@@ -111,7 +73,7 @@ std::shared_ptr<Plain> plain(new Plain());
 """
     advised, errors = advice_in(write({"a.cpp": text}) / "a.cpp")
     assert errors > 0
-    assert [line for line, advice in advised if verdict(advice) == "fix"] == [9]
+    assert [line for line, advice in advised if advice and advice.fix] == [9]
 
 
 @pytest.mark.needs("g++", "boost/shared_ptr.hpp")

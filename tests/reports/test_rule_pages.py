@@ -16,13 +16,20 @@ def example(name, heading):
 
 @pytest.fixture
 def check(sptrlint, write):
-    def findings_in(name, heading):
-        write({"example.cpp": example(name, heading)})
-        ran = sptrlint("check", "--extend-select", name, "--format", "json", "--jobs", "1", "--", "-std=c++17")
-        assert (ran.returncode in (0, 1), ran.stderr) == (True, "")
-        return json.loads(ran.stdout)["findings"]
+    """Checks every page's example in one run, each as a program of its own. An opt-in rule counts only on its page."""
 
-    return findings_in
+    def findings_by_page(heading):
+        write({f"{name}/example.cpp": example(name, heading) for name in RULES})
+        ran = sptrlint("check", "--select", ",".join(RULES), "--format", "json", "--", "-std=c++17")
+        assert (ran.returncode in (0, 1), ran.stderr) == (True, "")
+        pages = {name: [] for name in RULES}
+        for finding in json.loads(ran.stdout)["findings"]:
+            name = finding["location"]["file"].partition("/")[0]
+            if finding["rule"] == name or not RULES[finding["rule"]].opt_in:
+                pages[name].append(finding)
+        return pages
+
+    return findings_by_page
 
 
 @pytest.mark.parametrize("name", RULES)
@@ -31,19 +38,18 @@ def test_the_page_has_the_fixed_headings(name):
     assert RULES[name].cwe or RULES[name].level == "note"
 
 
-@pytest.mark.parametrize("name", RULES)
-def test_the_bad_example_gives_the_rule_at_the_marked_line(check, name):
-    [marked] = [number for number, line in enumerate(example(name, "Bad").splitlines(), 1) if MARK in line]
-    [finding] = [each for each in check(name, "Bad") if each["rule"] == name]
-    assert finding["level"] == RULES[name].level
-    assert marked in [each["location"]["line"] for each in (finding, *finding["related"])]
-    assert finding["witness"]["steps"]
-    assert (finding["fix"] is not None) == RULES[name].fixable
+def test_each_bad_example_gives_its_rule_once_at_the_marked_line(check):
+    def described(finding):
+        lines = example(finding["rule"], "Bad").splitlines()
+        is_marked = any(MARK in lines[each["location"]["line"] - 1] for each in (finding, *finding["related"]))
+        return finding["level"], is_marked, bool(finding["witness"]["steps"]), bool(finding["fix"])
+
+    found = {name: [described(each) for each in page if each["rule"] == name] for name, page in check("Bad").items()}
+    assert found == {name: [(rule.level, True, True, rule.fixable)] for name, rule in RULES.items()}
 
 
-@pytest.mark.parametrize("name", RULES)
-def test_the_good_example_gives_nothing(check, name):
-    assert [(each["rule"], each["message"]) for each in check(name, "Good")] == []
+def test_the_good_examples_give_nothing(check):
+    assert [(name, each["rule"], each["message"]) for name, page in check("Good").items() for each in page] == []
 
 
 def test_explain_lists_every_rule(sptrlint):

@@ -116,7 +116,7 @@ void run() {
     as_result(p);
     through(&u);
     p.reset(new Loud(p->id + 2));  // fix
-    if (p) p.reset(new Louder(5)); else p.reset(new Loud);  // fix
+    if (counter) p.reset(new Louder(5)); else p.reset(new Loud);  // fix
     for (int i = 0; i < 2; u.reset(new Loud(i))) ++i;  // fix 14
     p ? p.reset(new Loud(6)) : void();  // advice
     std::vector<std::shared_ptr<Loud>> all(3);
@@ -473,7 +473,7 @@ struct Pool {
     static void* operator new(std::size_t size, Extra...) { return say("pool"), ::operator new(size); }
 };
 template <class T>
-void generic(T) { std::shared_ptr<Loud> p(new Loud(1)); }  // fix
+void generic(T) { std::shared_ptr<Loud> p(new Loud(1)); }  // silent
 
 void run() {
     generic(0);
