@@ -114,6 +114,7 @@ def test_focus_follows_owners_and_what_is_owned_to_a_depth(graph):
         return {label for _, label, _, _ in links_in(graph(SCENE, *arguments).stdout)}
 
     assert members("--focus", "Mesh") == {"held", "mesh"}
+    assert members("--focus", "Prop", "--depth", "1") == {"mesh", "", "entity", "children[]", "parent"}
     assert members("--focus", "game::Node", "--depth", "1") == {"roots[]", "children[]", "parent", "entity"}
 
 

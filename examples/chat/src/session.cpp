@@ -8,8 +8,9 @@ Session::Session(std::string name)
     : name_(std::move(name)), connection_(std::make_unique<Connection>()) {}
 
 void Session::start() {
-    auto self = shared_from_this();
-    connection_->on_line([self](const std::string& line) { self->handle(line); });
+    connection_->on_line([self = shared_from_this()](const auto& line) {
+        self->handle(line);
+    });
 }
 
 void Session::join(const std::shared_ptr<Room>& room) {

@@ -1,13 +1,14 @@
 """Draws boxes and arrows. Colours and line styles come from diagram.css, by class."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
 from msgspec import Struct
 
-from sptrlint.report.drawing.layout import Direction, Link, Point, Route, lay_out
+from sptrlint.report.drawing.layout import Course, Direction, Link, Point, Route, lay_out
 from sptrlint.report.terminal import printable, width
 
 STYLE = files(__package__).joinpath("diagram.css").read_text(encoding="utf-8")
@@ -22,7 +23,7 @@ _LEGEND = {
     "cycle": "cycle",
 }
 _LONGEST_LABEL = 40
-_LABEL_CELL, _CAPTION_CELL = 8.5, 6.7  # the width of a character, at the font sizes of diagram.css
+_LABEL_CELL, _ARROW_CELL, _CAPTION_CELL = 8.5, 7.3, 6.7  # the width of a character, at the font sizes of diagram.css
 _MARGIN, _LEGEND_GAP, _LEGEND_ROW, _SAMPLE_LENGTH, _LEAST_WIDTH = 20, 14, 20, 30, 220
 
 
@@ -56,7 +57,7 @@ def draw(boxes: Sequence[Box], arrows: Sequence[Arrow], direction: Direction, *,
         ' role="img" aria-label="Ownership graph">',
         f'<style>{STYLE}</style><rect class="paper" width="100%" height="100%"/>' if standalone else "",
         f'<g transform="translate({(across - layout.width) / 2:.1f} {_MARGIN})">',
-        *map(_arrow, arrows, layout.routes),
+        *(_arrow(arrow, route, direction) for arrow, route in zip(arrows, layout.routes, strict=True)),
         *map(_box, boxes, layout.centers, sizes),
         "</g>",
         *(
@@ -69,12 +70,16 @@ def draw(boxes: Sequence[Box], arrows: Sequence[Arrow], direction: Direction, *,
 
 
 def _links(arrows: Sequence[Arrow]) -> list[Link]:
-    """A cycle reads best as a straight run from its first box, with one arrow that bends back."""
-    first = min((arrow.source for arrow in arrows if arrow.on_cycle), default=None)
-    return [
-        Link(arrow.source, arrow.target, width(_short(arrow.label)), arrow.on_cycle and arrow.target != first)
-        for arrow in arrows
-    ]
+    """A cycle reads best as a straight run from the box that others point at, with one arrow that bends back."""
+    pointed_at = Counter(arrow.target for arrow in arrows if not arrow.on_cycle)
+    first = max((arrow.source for arrow in arrows if arrow.on_cycle), key=pointed_at.__getitem__, default=None)
+
+    def course(arrow: Arrow) -> Course:
+        if not arrow.on_cycle or arrow.source == arrow.target:
+            return "free"
+        return "back" if arrow.target == first else "straight"
+
+    return [Link(arrow.source, arrow.target, width(_short(arrow.label)), course(arrow)) for arrow in arrows]
 
 
 def _size(box: Box) -> Point:
@@ -94,14 +99,22 @@ def _box(box: Box, center: Point, size: Point) -> str:
     )
 
 
-def _arrow(arrow: Arrow, route: Route) -> str:
+def _arrow(arrow: Arrow, route: Route, direction: Direction) -> str:
     start, *rest = route.curve
-    x, y = route.label
     return (
         f'<g class="arrow {arrow.kind}{" cycle" if arrow.on_cycle else ""}">'
         f'<path d="M{_pair(start)} C{" ".join(map(_pair, rest))}"/>{_head(arrow.kind, rest[-1], route.tip)}'
-        f'<text x="{x:.1f}" y="{y:.1f}">{_text(_short(arrow.label))}</text></g>'
+        f"{_label(_short(arrow.label), route, direction) if arrow.label else ''}</g>"
     )
+
+
+def _label(label: str, route: Route, direction: Direction) -> str:
+    """Between arrows that run side by side a label could be either's, so there it lies on its own."""
+    is_beside = direction == "TB"
+    x, y = route.label if is_beside else route.nearest_to_label()
+    across = width(label) * _ARROW_CELL + 6
+    gap = f'<rect class="paper" x="{x - across / 2:.1f}" y="{y - 7:.1f}" width="{across:.1f}" height="14"/>'
+    return f'{"" if is_beside else gap}<text x="{x:.1f}" y="{y + 4:.1f}">{_text(label)}</text>'
 
 
 def _head(kind: str, base: Point, tip: Point) -> str:

@@ -35,8 +35,14 @@ def around(graph: ClassGraph, focus: Collection[str], depth: int) -> ClassGraph:
     steps = [(link.source, link.target) for link in graph.links]
     below = reachable(focus, steps, depth - 1)
     above = reachable(focus, ((target, source) for source, target in steps), depth - 1)
-    near = [link for link in graph.links if link.source in below or link.target in above]
-    return graph.only([*near, *_cycles_through(graph, focus)], also=focus)
+    bases = reachable(focus, ((link.source, link.target) for link in graph.links if link.kind == "base"))
+
+    def is_near(link: Link) -> bool:
+        may_hold_the_focus = link.target in bases and (link.kind not in _PARTS or link.source in bases)
+        return link.source in below or link.target in above or may_hold_the_focus
+
+    shown = graph.only([*filter(is_near, graph.links), *_cycles_through(graph, focus)], also=focus).classes
+    return graph.only((link for link in graph.links if link.source in shown and link.target in shown), also=focus)
 
 
 def cycles_only(graph: ClassGraph) -> ClassGraph:
