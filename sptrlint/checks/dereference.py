@@ -2,7 +2,7 @@
 
 from sptrlint.checks.verdict import Verdict
 from sptrlint.simulation.heap import Emptiness
-from sptrlint.simulation.history import Fault, a_type, variable_name
+from sptrlint.simulation.history import Act, Fault, a_type, variable_name
 from sptrlint.simulation.machine import Machine
 
 _LOCK_ONCE = "lock once, test the result, and use that result"
@@ -25,6 +25,16 @@ def dangling(_m: Machine, fault: Fault) -> Verdict:
         "it is destroyed here",
         is_one_with_cause=True,
     )
+
+
+def is_foreseen(m: Machine, fault: Fault) -> bool:
+    """Whether the one guess behind an unset pointer is a case that the code spells out, and then forgets it in."""
+    cause = fault.cause
+    if cause is None or fault.detail != Emptiness.NEVER_SET.name or cause.epoch != fault.event.epoch:
+        return False
+    guesses = [each for each in m.events[cause.index : fault.event.index] if each.act == Act.ASSUME]
+    is_only_guess = len(guesses) == 1 == fault.event.guesses - cause.guesses
+    return is_only_guess and guesses[0].frame is cause.frame and guesses[0].text.endswith("is true")
 
 
 def empty(m: Machine, fault: Fault) -> Verdict | None:

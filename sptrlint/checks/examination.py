@@ -88,8 +88,6 @@ class _Examiner:
     def see(self, path: Run) -> None:
         m = path.machine
         self._safe |= m.safe_uses
-        for suspect in accesses.between_threads(m, is_imagined=self._is_imagined):
-            self._suspects.setdefault((suspect.cause, suspect.finding.location), suspect)
         if path.returned and not m.pending_faults:
             self._see_cycles(m)
         if not self._is_imagined:
@@ -103,6 +101,8 @@ class _Examiner:
                 self._add(m, [*lost_objects.released(m), *lost_objects.dead_on_arrival(m)])
             self._see_idle_shares(path)
         let_go(path)
+        for suspect in accesses.between_threads(m, is_imagined=len(self._scenario.calls) > 1):
+            self._suspects.setdefault((suspect.cause, suspect.finding.location), suspect)
         for fault in m.faults:
             self._see_fault(m, fault)
 
@@ -113,11 +113,11 @@ class _Examiner:
                 self._suspects[key] = suspect_of(m, self._title, verdict)
 
     def _see_fault(self, m: Machine, fault: Fault) -> None:
-        if self._is_imagined and fault.mishap not in _OF_ANY_SEQUENCE:
+        if len(self._scenario.calls) > 1 and fault.mishap not in _OF_ANY_SEQUENCE:
             return
         if (verdict := _RULES[fault.mishap](m, fault)) is None:
             return
-        if fault.certain or fault.mishap not in _NEEDS_ONE_PATH:
+        if fault.certain or fault.mishap not in _NEEDS_ONE_PATH or dereference.is_foreseen(m, fault):
             self._add(m, [verdict])
         elif fault.event.site not in self._doubtful:
             self._doubtful[fault.event.site] = suspect_of(m, self._title, verdict)

@@ -50,7 +50,8 @@ def dead_on_arrival(m: Machine) -> Iterator[Verdict]:
         if weak is None or target is None or weak.root is target or not death.at:
             continue
         was_outlived = weak.life == Life.ALIVE and weak.block is not None and weak.root in reachable(m)
-        if was_outlived:
+        is_report_of_its_own = made.frame.this is target and not any(each.key for each in weak.enclosing())
+        if was_outlived and not is_report_of_its_own:
             yield Verdict(
                 "expired-weak",
                 "warning",

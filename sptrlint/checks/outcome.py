@@ -49,6 +49,7 @@ class Use(Struct, frozen=True, array_like=True):
     function: str
     locks: tuple[tuple[str, bool], ...]  # each mutex's key, empty if unknown, and whether it is shared
     locks_here: bool  # the function took one of them itself
+    is_accessor: bool  # the function does little else
     is_private: bool
     on_thread: bool
     callers: tuple[Location, ...]

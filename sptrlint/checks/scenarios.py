@@ -48,6 +48,7 @@ def _entries(world: World) -> Iterator[Function]:
             summary.touches_ownership
             or (summary.handles_callbacks and (summary.fills or summary.empties or function.usr in near_ownership))
             or (summary.synchronizes and function.usr in near_ownership)
+            or (function.is_constructor and function.usr in near_ownership and world.carries_ownership(function.owner))
             or function.usr in (far_from_adoption if decides_lifetime else near_adoption)
             or (function.usr in next_to_ownership and any(world.can_share(made) for made, _, _ in summary.makes))
             or any(key in fields and world.carries_ownership(fields[key][1].type) for key in summary.empties)
@@ -107,9 +108,10 @@ class _Lives:
         active = [each for each in public if each.usr in self._touching or each.usr in self._calling_back]
         wiring = [each for each in active if self._wires(each)]
         has_asio = any(self._world.program.type(field.type).kind == Kind.ASIO for field in record.fields)
-        if self._world.classes_near(record.file).self_base(self._world.program.type(record.key)):
+        if self._has_eventful_end(record, constructor):
             yield ()
-            yield from ((each,) for each in public if has_asio and each.usr in self._sharing_self)
+        if has_asio:
+            yield from ((each,) for each in public if each.usr in self._sharing_self)
         if self._wires(constructor):
             yield from ((each,) for each in active)
         starters = [each for each in public if each.usr in self._threading]
@@ -117,9 +119,19 @@ class _Lives:
         for first in {each.usr: each for each in starters + wiring}.values():
             yield from ((first, second) for second in active if second is not first)
 
+    def _has_eventful_end(self, record: Record, constructor: Function) -> bool:
+        """Whether a destructor runs code of its own that could meet what the constructor has set up."""
+        program, classes = self._world.program, self._world.classes_near(record.file)
+        methods = (method for each in classes.lineage(program.type(record.key)) for method in each.record.methods)
+        destructors = [program.function(each.usr, record.file) for each in methods if each.traits & Trait.DESTRUCTOR]
+        is_eventful = any(
+            each and (each.usr in self._touching or each.usr in self._calling_back) for each in destructors
+        )
+        is_shared = classes.self_base(program.type(record.key)) is not None
+        return (is_shared or is_eventful) and (constructor.usr in self._touching or self._wires(constructor))
+
     def _wires(self, function: Function) -> bool:
         """Whether it starts a thread, or hands a closure to something that it owns."""
         summary = function.summary
-        return function.usr in self._threading or (
-            summary.makes_closure and summary.touches_ownership and bool(summary.makes)
-        )
+        hands_closure = summary.makes_closure and summary.touches_ownership and bool(summary.makes)
+        return hands_closure or function.usr in self._threading

@@ -21,6 +21,7 @@ from sptrlint.simulation.heap import (
     Symbol,
     Value,
     object_in,
+    target_of,
 )
 from sptrlint.simulation.history import Act, Thrown
 from sptrlint.simulation.library import containers, cursors, smart_pointers, wrappers
@@ -140,10 +141,10 @@ def _index(m: Machine, node: ir.Index) -> Result:
         return m.call(ir.Callee("operator[]"), found, [index], element)
     if found is not None and found.type.kind in SMART_POINTERS:
         smart_pointers.dereference(m, found, UNKNOWN_TYPE)
-    elif isinstance(value := load(m, base), Pointer):
-        require_alive(m, value.target)
-        if value.target.type.kind == Kind.ARRAY:
-            return containers.index(m, value.target, index, element)
+    elif (array := target_of(load(m, base))) is not None:
+        require_alive(m, array)
+        if array.type.kind == Kind.ARRAY:
+            return containers.index(m, array, index, element)
     return m.unknown(element)
 
 
@@ -178,11 +179,16 @@ def _unary(m: Machine, node: ir.Unary) -> Result:
 def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
     if isinstance(left, Cursor):
         return cursors.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
-    if isinstance(left, Pointer) and isinstance(right, int) and right and left.target.storage == Storage.NEW_ARRAY:
-        inside = Object(left.target.type)
-        inside.parent = left.target
-        return Pointer(inside)
+    array = target_of(left)
+    if array is not None and right != 0 and target_of(right) is None and symbol in "+-" and _is_heap_array(array.root):
+        inside = Object(UNKNOWN_TYPE)
+        inside.parent = array.root
+        return Pointer(inside) if isinstance(right, int) and symbol == "+" else Symbol(target=inside, excluded=(0,))
     return calculate(m, symbol, left, right)
+
+
+def _is_heap_array(whole: Object) -> bool:
+    return whole.storage == Storage.NEW_ARRAY or any(owner.array for owner in whole.owners)
 
 
 def _binary(m: Machine, node: ir.Binary) -> Result:

@@ -72,6 +72,13 @@ class Object:
             whole = whole.parent
         return whole
 
+    def enclosing(self) -> Iterator[Object]:
+        """Itself, and each object that it lies in."""
+        part: Object | None = self
+        while part is not None:
+            yield part
+            part = part.parent
+
     def parts(self) -> list[Object]:
         return [*self.fields.values(), *(item for item in self.items or () if item is not GAP)]
 

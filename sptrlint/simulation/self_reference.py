@@ -10,7 +10,7 @@ def enable_self(m: Machine, block: Block) -> None:
     target = block.target
     base = m.classes.self_base(target.type)
     seen_as = m.classes.self_base(block.deletes_as) if block.deletes_as.kind == Kind.RECORD else base
-    if base is None or (seen_as is None and m.classes.is_whole(block.deletes_as)):
+    if base is None or block.deletes_as.key == "void" or (seen_as is None and m.classes.is_whole(block.deletes_as)):
         return
     if base.defect and seen_as and seen_as.defect and base.family == block.family:
         text = f"the owner cannot reach the {base.defect} base of {{subject}}, so its self reference stays empty"

@@ -24,12 +24,7 @@ def _held_as(pointer: Object) -> Object:
 
 
 def _keys(part: Object) -> tuple[str, ...]:
-    keys = []
-    each: Object | None = part
-    while each is not None:
-        keys += [each.key] if each.key else []
-        each = each.parent
-    return tuple(keys)
+    return tuple(each.key for each in part.enclosing() if each.key)
 
 
 def _is_in_container(part: Object) -> bool:

@@ -11,6 +11,8 @@ from sptrlint.simulation.history import Access, Lock, written_name
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.threads import unordered_pairs
 
+_ACCESSOR_SIZE = 24  # nodes
+
 
 def _mutex_key(mutex: Object | None) -> str:
     """A wrapper and the mutex inside it are one lock."""
@@ -31,6 +33,13 @@ def _is_taken_for(held: Lock, access: Access) -> bool:
     return guard.root is whole or (guard.root.storage == Storage.STATIC == whole.storage)
 
 
+def _is_ordered(m: Machine, access: Access) -> bool:
+    """Whether it comes before its function starts a thread, or after it has waited for one."""
+    released = access.thread.released
+    prepares = any(released.get((thread, "start"), -1) > access.number for thread in m.threads)
+    return prepares or bool(access.acquired - {(access.thread, "start")})
+
+
 def use_of(m: Machine, access: Access) -> Use:
     frames = [frame for frame in access.frame.stack() if frame.caller and frame.called_at]
     return Use(
@@ -42,7 +51,8 @@ def use_of(m: Machine, access: Access) -> Use:
         access.frame.function.name,
         tuple((_mutex_key(held.mutex), held.shared) for held in access.locks),
         any(_is_taken_for(held, access) for held in access.locks),
-        access.is_private or bool(access.acquired - {(access.thread, "start")}),
+        access.frame.function.summary.size <= _ACCESSOR_SIZE,
+        access.is_private or _is_ordered(m, access),
         access.thread.started is not None,
         tuple(locate(frame.caller.function.file, frame.called_at) for frame in frames if frame.caller),
     )

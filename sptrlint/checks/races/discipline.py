@@ -25,7 +25,7 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
             continue
         exposed = _exposed(world, seen)
         pairs = [(use, other) for use in exposed for other in guarded if _conflict(use, other)]
-        if pairs and _is_a_rule(guarded, exposed):
+        if pairs and _is_a_rule(guarded, [use for use, _ in pairs]):
             blamed, other = min(
                 pairs, key=lambda pair: (pair[0].operation not in _WRITES, pair[1].operation not in _WRITES)
             )
@@ -34,9 +34,17 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
             if key in world.census.fields:
                 record, field = world.census.fields[key]
                 related.insert(0, Related(locate(record.file, field.at), f"`{field.name}` is declared here"))
-            how = "under a read lock, while" if blamed.locks else "without the lock under which"
+            how = _how(blamed, other)
             assumption = "both can run at once, as the lock suggests"
             yield from filter(None, [race(blamed, other, how=how, assumption=assumption, related=related, rank=2)])
+
+
+def _how(blamed: Use, other: Use) -> str:
+    if (other.key, False) in other.locks:
+        return "plainly, while an atomic function in"
+    if {key for key, _ in blamed.locks} & {key for key, _ in other.locks}:
+        return "under a read lock, while"
+    return "without the lock under which"
 
 
 def _order(use: Use) -> tuple[Location, int, str, bool, tuple[Location, ...], tuple[tuple[str, bool], ...]]:
@@ -46,11 +54,17 @@ def _order(use: Use) -> tuple[Location, int, str, bool, tuple[Location, ...], tu
 def _conflict(use: Use, guarded: Use) -> bool:
     if use.operation not in _WRITES and guarded.operation not in _WRITES:
         return False
-    return not use.locks or (use.operation in _WRITES and all(shared for _, shared in guarded.locks))
+    if use.location == guarded.location and not any(shared for _, shared in use.locks):
+        return False
+    if use.locks and not all(key for key, _ in guarded.locks):
+        return False
+    theirs = dict(guarded.locks)
+    common = [shared and theirs[key] for key, shared in use.locks if key in theirs]
+    return not use.locks or (all(common) and (bool(common) or (guarded.operation in _WRITES and not guarded.callers)))
 
 
 def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[Use]:
-    """The accesses that some caller can reach with no lock, or that write under a read lock."""
+    """The accesses that some caller can reach with no lock but those shown."""
     protected = {use.location for use, _ in seen if use.callers and (use.locks or use.is_private)}
     exposed = set()
     for use, (usr, file) in seen:
@@ -58,7 +72,9 @@ def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[
         if use.is_private or entry is None:
             continue
         if use.locks:
-            if use.locks_here and use.operation in _WRITES and all(key and shared for key, shared in use.locks):
+            is_all_it_holds = use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)
+            writes_as_reader = use.operation in _WRITES and all(shared for _, shared in use.locks)
+            if use.locks_here and all(key for key, _ in use.locks) and (writes_as_reader or is_all_it_holds):
                 exposed.add(use)
         elif use.on_thread or (use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)):
             exposed.add(use)
@@ -78,9 +94,12 @@ def _is_open(world: World, function: Function, depth: int) -> bool:
 
 
 def _is_a_rule(guarded: Sequence[Use], exposed: Sequence[Use]) -> bool:
-    """A lock may be held for the sake of other members. It is the pointer's if it guards a write, and most uses."""
+    """A lock may be held for the sake of other members. It is the pointer's if it guards most uses, and a write or
+    a function that does nothing but fetch the pointer.
+    """
     keepers = {use.function for use in guarded}
     breakers = {use.function for use in exposed} - keepers
     if any(use.operation in _WRITES for use in guarded):
         return len(breakers) <= len(keepers) + 1
-    return False
+    is_its_purpose = any(use.is_accessor or (use.key, False) in use.locks for use in guarded)
+    return is_its_purpose and len(breakers) <= len(keepers)

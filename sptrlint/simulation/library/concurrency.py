@@ -8,7 +8,7 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
 from sptrlint.simulation import threads
 from sptrlint.simulation.heap import Object, Result, Symbol, object_in
-from sptrlint.simulation.history import Lock, Thread
+from sptrlint.simulation.history import Act, Lock, Thread
 from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import follow, materialize, note_cut
@@ -25,7 +25,15 @@ def guard_if_named_so(m: Machine, variable: Object, declaration: ir.Declare) -> 
         m.thread.locks += (held,)
 
 
+def _is_refused(m: Machine) -> bool:
+    is_refused = bool(m.choose())
+    m.record(Act.ASSUME, "the mutex is " + ("busy" if is_refused else "free"))
+    return is_refused
+
+
 def _lock_mutex(m: Machine, mutex: Object, call: Call) -> Result:
+    if call.callee.name.startswith("try") and _is_refused(m):
+        return 0
     threads.lock(m, mutex, shared="shared" in call.callee.name)
     return 1
 
@@ -46,7 +54,9 @@ def _mutexes(m: Machine, guard: Object) -> list[Object | None]:
     return m.guarded.get(guard, [None])
 
 
-def _engage(m: Machine, guard: Object, _call: Call | None = None) -> Result:
+def _engage(m: Machine, guard: Object, call: Call | None = None) -> Result:
+    if call is not None and call.callee.name.startswith("try") and _is_refused(m):
+        return 0
     for mutex in _mutexes(m, guard):
         threads.lock(m, mutex, shared="shared" in guard.type.label.lower() or "read" in guard.type.label.lower())
     guard.value = 1
@@ -83,7 +93,7 @@ class Guard(Model):
         mutexes = [each for each in given if not each.type.label.endswith("_t") or "mutex" in each.type.label]
         m.guarded[target] = [follow(m, load(m, each), UNKNOWN_TYPE) if each.is_value else each for each in mutexes]
         target.value = int("adopt_lock_t" in tags)
-        if given and not tags & {"defer_lock_t", "adopt_lock_t"}:
+        if given and not tags & {"defer_lock_t", "adopt_lock_t"} and not ("try_to_lock_t" in tags and _is_refused(m)):
             _engage(m, target)
 
     def assign(self, m: Machine, target: Object, source: Result) -> None:
@@ -206,6 +216,11 @@ def _atomic_function(m: Machine, call: Call) -> Result | None:
     pointer = follow(m, load(m, call.arguments[0]), UNKNOWN_TYPE)
     if "load" not in call.callee.name:
         note_cut(m, pointer)
+    if pointer.type.kind == Kind.SHARED:
+        # The libraries implement these with a hidden mutex, chosen by the pointer's address.
+        threads.lock(m, pointer)
+        threads.touch(m, pointer, "copy" if "load" in call.callee.name else "assign")
+        threads.unlock(m, pointer)
     for argument in call.arguments:
         escape(m, argument)
     return anything(m, call.result)

@@ -125,6 +125,8 @@ def _find(m: Machine, container: Object, key: Result, *, assume: bool | None = N
         assume = decide(m, is_there, f"the key is in {written_name(container) or 'the container'}")
     if not assume:
         return None
+    if (named := _element_around(key)) in maybe:
+        return named
     if GAP not in items:
         m.guesses += 1
         return maybe[-1]
@@ -132,6 +134,15 @@ def _find(m: Machine, container: Object, key: Result, *, assume: bool | None = N
     if not (stored := _key(m, container, item)).block and stored.type.kind in (Kind.SCALAR, Kind.POINTER, Kind.OPAQUE):
         stored.value = value
     return item
+
+
+def _element_around(key: Result) -> Object | None:
+    """An object is usually filed under a key that it carries, such as its own id."""
+    part = object_in(key)
+    part = part and (part.root.via or (part.root.adopted.holder if part.root.adopted else None) or part)
+    while part is not None and not part.is_element:
+        part = part.parent
+    return part
 
 
 def index(m: Machine, container: Object, key: Result, seen_as: Type) -> Object:

@@ -1,0 +1,72 @@
+"""Runs every C++ input in fixtures/. Its README gives the marks."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+HEADERS = {"<boost/": "boost/version.hpp", "<asio": "asio.hpp"}
+
+
+def files_of(case):
+    return sorted(case.iterdir()) if case.is_dir() else [case]
+
+
+def parameter(case, *, may_miss):
+    source = "".join(file.read_text() for file in files_of(case))
+    marks = [pytest.mark.needs(header) for sign, header in HEADERS.items() if sign in source]
+    if may_miss and (miss := re.search(r"// KNOWN MISS: (.*)", source)):
+        marks.append(pytest.mark.xfail(reason=miss[1], strict=True))
+    return pytest.param(case, marks=marks, id=f"{case.parent.name}/{case.stem}")
+
+
+def cases_with(sign, *, may_miss=False):
+    cases = sorted(FIXTURES.glob("*/*"))
+    chosen = [case for case in cases if sign is None or any(sign in file.read_text() for file in files_of(case))]
+    return [parameter(case, may_miss=may_miss) for case in chosen]
+
+
+def marks_in(case, word):
+    """The rules that each marked line names."""
+    lines = ((file.name, *each) for file in files_of(case) for each in enumerate(file.read_text().splitlines(), 1))
+    found = (((name, number), re.search(rf"// {word}: ([a-z, -]+)", line)) for name, number, line in lines)
+    return {place: set(mark[1].strip().split(", ")) for place, mark in found if mark}
+
+
+def place_of(each):
+    return Path(each["location"]["file"]).name, each["location"]["line"]
+
+
+@pytest.fixture
+def check(sptrlint, write):
+    def findings_in(case, *flags):
+        write({file.name: file.read_text() for file in files_of(case)})
+        ran = sptrlint("check", "--format", "json", "--jobs", "1", "--", "-std=c++20", *flags)
+        assert ran.returncode in (0, 1), ran.stderr
+        return json.loads(ran.stdout)["findings"]
+
+    return findings_in
+
+
+@pytest.mark.parametrize("case", cases_with("// BUG:", may_miss=True))
+def test_the_bug_is_found_and_nothing_else(check, case):
+    marks = marks_in(case, "BUG")
+    rules = set().union(*marks.values())
+    findings = [each for each in check(case) if each["level"] != "note"]
+    assert findings
+    for finding in findings:
+        assert finding["rule"] in rules, finding["message"]
+        assert marks.keys() & {place_of(each) for each in (finding, *finding["related"])}, finding["message"]
+        assert finding["witness"]["steps"] and finding["witness"]["nodes"]
+
+
+@pytest.mark.parametrize("case", cases_with(None))
+def test_exactly_the_expected_findings_stand_in_the_repaired_code(check, case):
+    expected = {(place, name) for place, names in marks_in(case, "expect").items() for name in names}
+    found = {
+        (place_of(each), f"note {each['rule']}" if each["level"] == "note" else each["rule"])
+        for each in check(case, "-DFIXED")
+    }
+    assert {(place, name) for place, name in found if not name.startswith("note") or (place, name) in expected} == expected

@@ -1,0 +1,46 @@
+"""A team's own types, whose definitions the analysis cannot follow."""
+
+import json
+
+import pytest
+
+LIBRARY = """
+#include <functional>
+namespace kit {
+template <class T> struct Ref { Ref(); Ref(T*); Ref(const Ref&); Ref& operator=(const Ref&); ~Ref(); T* operator->() const; };
+struct Gate { void enter(); };
+struct Hold { explicit Hold(Gate&); ~Hold(); };
+struct Crew { void give(std::function<void()>); };
+}
+"""
+CASES = {
+    "pointer": (
+        'shared-pointers = ["kit::Ref"]',
+        "struct Peer { kit::Ref<Peer> other; };\nvoid link(kit::Ref<Peer> a, kit::Ref<Peer> b) { a->other = b; b->other = a; }",
+        "ownership-cycle",
+    ),
+    "lock": (
+        'mutexes = ["kit::Gate"]\nlock-guards = ["kit::Hold"]',
+        """class Slot { kit::Gate gate_; std::shared_ptr<int> value_; public:
+          void set(std::shared_ptr<int> value) { kit::Hold held(gate_); value_ = value; }
+          std::shared_ptr<int> get() { return value_; } };""",
+        "unsynchronized-write",
+    ),
+    "executor": (
+        'executors = ["kit::Crew"]',
+        """std::shared_ptr<int> latest;
+        int refresh(kit::Crew& crew) { crew.give([] { latest = std::make_shared<int>(); }); return *latest; }""",
+        "unsynchronized-write",
+    ),
+}
+
+
+@pytest.mark.parametrize(("settings", "source", "rule"), CASES.values(), ids=CASES)
+def test_a_declared_type_brings_its_bug_to_light(sptrlint, write, settings, source, rule):
+    def rules():
+        return [each["rule"] for each in json.loads(sptrlint("check", "--format", "json").stdout)["findings"]]
+
+    write({"kit.h": LIBRARY, "main.cpp": f'#include <memory>\n#include "kit.h"\n{source}\n'})
+    assert rules() == []
+    write({"sptrlint.toml": f"[vocabulary]\n{settings}\n"})
+    assert rules() == [rule]
