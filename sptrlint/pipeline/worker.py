@@ -130,7 +130,11 @@ class _Desk:
         from sptrlint.ir.program import link
         from sptrlint.pipeline.scenarios import Simulator
 
-        return Simulator(link(self.briefing.fragments, self.briefing.vocabulary))
+        simulator = Simulator(link(self.briefing.fragments, self.briefing.vocabulary))
+        # Each path leaves a heap of cycles, which is cheapest to collect while it is in the processor's cache.
+        gc.freeze()
+        gc.set_threshold(3_000, 100, 100)
+        return simulator
 
 
 def _libclang_trouble() -> str:
