@@ -1,6 +1,7 @@
 """The reports and the adoption options, through the command line, on the demo's real findings."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -60,8 +61,10 @@ def test_its_sarif_is_valid_and_every_bug_has_a_witness(sptrlint, tmp_path):
     assert sorted(result["ruleId"] for result in results if result["codeFlows"] and result["graphs"]) == BUGS
 
 
-def test_its_html_has_a_graph_for_every_bug(sptrlint):
-    assert sptrlint("check", "--format", "html", "--select", ",".join(BUGS)).stdout.count("<svg") == len(BUGS)
+def test_the_docs_show_its_real_output(sptrlint):
+    page = (REPOSITORY / "docs" / "output.md").read_text(encoding="utf-8")
+    command, shown = re.search(r"```console\n\$ sptrlint (.*?)\n(.*?)```", page, re.DOTALL).groups()
+    assert sptrlint(*command.split(), cwd=REPOSITORY).stdout == shown
 
 
 def test_a_baseline_lets_only_a_new_bug_through(sptrlint, bugs, edit):

@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 import sample_findings as sample
@@ -83,6 +84,35 @@ def test_stepping_changes_the_counts_the_links_and_the_marked_source(show, findi
     expect(page.locator("#graph .arrow.unborn")).to_have_text("on_chunk_")
     expect(page.locator("#code mark")).to_have_text("self")
     expect(page.get_by_label("Previous step")).to_be_disabled()
+
+
+def test_the_demos_real_findings_can_be_stepped_through(show, sptrlint):
+    page = show(sptrlint("check", Path(__file__).parents[2] / "examples" / "chat", "--format", "html").stdout)
+
+    def open_finding(rule):
+        page.locator(".entry", has=page.locator(".rule", has_text=rule)).click()
+
+    open_finding("owner-from-this")
+    expect(page.locator("#graph .box.failed")).to_contain_text("freed twice")
+    expect(page.locator("#graph .arrow")).to_have_count(2)
+
+    open_finding("unsynchronized-write")
+    expect(page.locator("th.lane")).to_have_text(["thread 1", "thread 2"])
+
+    open_finding("callback-cycle")
+    count = page.locator("#graph .box", has_text="Session").locator(".caption")
+    expect(count).to_have_text("use_count 1, leaked")
+    expect(page.locator("#graph .arrow.cycle")).to_have_count(3)
+    page.locator("#steps tbody tr").first.click()
+    expect(count).to_have_text("use_count 1 → 2")
+    expect(page.locator("#code .now")).to_contain_text("shared_from_this()")
+
+
+def test_a_mark_far_along_a_line_is_scrolled_into_view(show, write):
+    folder = write({"a.cpp": "x; " * 100 + "victim;"})
+    page = show(Report([sample.plain(sample.at(folder / "a.cpp", "victim"))], folder))
+    expect(page.locator("#code mark")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#code .remark span").first).to_be_in_viewport(ratio=1)
 
 
 def test_replay_runs_from_the_first_step_to_the_last(show, findings):
