@@ -11,7 +11,7 @@ from sptrlint.project.units import is_source
 
 _FOR_ONE_FILE = 8
 _FOR_EACH_FURTHER_FILE = 3
-_MOST_UNITS = 32
+_MOST_UNITS = 20
 _MOST_SCANNED = 120
 _FEWEST_UNITS = 4
 _MOST_RINGS = 5
@@ -21,6 +21,7 @@ _METHOD = re.compile(rb"\n(?:[ \t]{0,4}[\w:<>,*& ]+[ *&]|\t?)(\w+)::~?(\w+)\s*\(
 _MADE = re.compile(rb"(?:make_shared\s*<|make_unique\s*<|new )\s*(?:\w+::)*(\w+)")
 _HELD = re.compile(rb"_ptr\s*<\s*(?:const\s+)?(?:\w+::)*(\w+)")
 _BASE = re.compile(rb"public\s+(?:\w+::)*(\w+)")
+_CALLED = re.compile(rb"[.>:](\w{6,})\(")  # shorter names are shared by too many classes
 _WORD = re.compile(rb"[A-Za-z_]\w+")
 _OWNERSHIP = (b"_ptr", b"Ptr", b"shared", b"make_unique", b"delete ", b"std::move", b"thread")
 _TEST = re.compile(r"(^|[\\/_.-])(unit_?)?(tests?|bench\w*|examples?|samples?|fuzz\w*)([\\/_.-]|$)|Tests?[\\/.]")
@@ -41,6 +42,7 @@ def choose_context(graph: IncludeGraph, files: Sequence[str], pool: Collection[s
     words = set(_WORD.findall(text))
     held = set(_HELD.findall(text)) | set(_MADE.findall(text)) | set(_BASE.findall(text))
     our_classes = set(_CLASS.findall(text))
+    our_methods = {method for owner, method in _METHOD.findall(text) if method != owner}
 
     def sources_including(header: str) -> list[str]:
         return [file for file, _ in graph.includers(header) if file in pool]
@@ -82,7 +84,8 @@ def choose_context(graph: IncludeGraph, files: Sequence[str], pool: Collection[s
         makes = not our_classes.isdisjoint(_MADE.findall(scanned))
         holds = not our_classes.isdisjoint(_HELD.findall(scanned))
         defines = file in direct and any(owner in our_classes for owner, _ in _METHOD.findall(scanned))
-        scores[file] += 40 * makes + 15 * holds + 40 * defines + 8 * (file in direct)
+        calls = len(our_methods.intersection(_CALLED.findall(scanned))) if file in direct else 0
+        scores[file] += 40 * makes + 15 * holds + 40 * defines + 8 * (file in direct) + 2 * min(calls, 10)
 
     # A template deep in the headers is instantiated only by sources further out.
     for ring in islice(graph.rings_of_includers(own), _MOST_RINGS):
@@ -95,7 +98,12 @@ def choose_context(graph: IncludeGraph, files: Sequence[str], pool: Collection[s
         return scores[file] * (1 if touches_ownership else 0.5) * (0.3 if is_test(file[len(root) :]) else 1)
 
     ranked = sorted((file for file in scores if scores[file] and file not in files), key=lambda f: (-worth(f), f))
-    return ranked[: min(_MOST_UNITS, _FOR_ONE_FILE + _FOR_EACH_FURTHER_FILE * (len(files) - 1))]
+    subjects = len(set(map(stem_of, files)))
+    chosen = ranked[: min(_MOST_UNITS, _FOR_ONE_FILE + _FOR_EACH_FURTHER_FILE * (subjects - 1))]
+    # Tests are the dearest units to parse, and tell little once a few real users are in sight.
+    tests = [file for file in chosen if is_test(file[len(root) :])]
+    spare = tests[1:] if len(chosen) - len(tests) >= _FEWEST_UNITS else []
+    return [file for file in chosen if file not in spare]
 
 
 def _own_headers(graph: IncludeGraph, files: Sequence[str]) -> list[str]:

@@ -83,7 +83,7 @@ class Inference:
 
     def openings(self, subjects: Sequence[str]) -> tuple[Patch, ...]:
         """Turns the `#if` around each file that is written for one platform into `#if 1`."""
-        patches = []
+        patches: list[Patch] = []
         for file in subjects:
             if any(region.is_for_a_platform and region.is_whole_file for region in self._regions(file)):
                 with contextlib.suppress(InputError):

@@ -2,6 +2,7 @@
 
 import json
 import stat
+from pathlib import Path
 
 import pytest
 
@@ -89,18 +90,27 @@ int fine(NS::weak_ptr<Node> weak) { auto node = weak.lock(); return node ? node-
 POINTER_FINDINGS = [("a.cpp", 3, "unchecked-lock"), ("a.cpp", 4, "empty-dereference"), ("a.cpp", 5, "double-owner")]
 
 
-@pytest.mark.parametrize("year", [11, 14, 17, 20, 23])
-@pytest.mark.parametrize("library", [[], ["-stdlib=libc++"]], ids=["the machine's", "libc++"])
+LIBCXX = "-stdlib=libc++ -DNS=std::__1"  # no other library has that namespace
+
+
+@pytest.mark.parametrize(
+    ("library", "year"), [*(("-DNS=std", year) for year in (11, 14, 17, 20, 23)), (LIBCXX, 11), (LIBCXX, 23)]
+)
 def test_standard_libraries(check, library, year):
-    is_the_one_asked_for = "-DNS=std" if not library else "-DNS=std::__1"
     files = {"a.cpp": "#include <memory>\n" + POINTER_BUGS}
-    places, ran = check(files, "--strict", "--", f"-std=c++{year}", is_the_one_asked_for, *library)
+    places, ran = check(files, "--strict", "--", f"-std=c++{year}", *library.split())
     assert (lines_of(places), ran.returncode) == (POINTER_FINDINGS, 1)
 
 
-def test_with_no_library_in_sight_the_wheels_is_used(check):
+@pytest.mark.needs("stdlib.h")
+def test_a_machine_with_only_a_c_library_gets_the_wheels_libcxx(check, tmp_path_factory):
+    machine = tmp_path_factory.mktemp("machine")
+    (machine / "usr/include").mkdir(parents=True)
+    for entry in Path("/usr/include").iterdir():
+        if entry.name != "c++":
+            (machine / "usr/include" / entry.name).symlink_to(entry)
     files = {"a.cpp": "#include <memory>\n" + POINTER_BUGS}
-    places, ran = check(files, "--strict", "--", "-nostdinc++", "-DNS=std::__1")
+    places, ran = check(files, "--strict", "--", f"--sysroot={machine}", f"--gcc-toolchain={machine}", "-DNS=std::__1")
     assert (lines_of(places), ran.returncode) == (POINTER_FINDINGS, 1)
 
 

@@ -1,4 +1,4 @@
-"""Trees with no compile database, through the command line. Lines that end in `// rule` must be found, and no others."""
+"""Trees with no compile database, through the command line. Only lines that end in `// rule` may be found."""
 
 import re
 
@@ -27,7 +27,7 @@ TREES = {
         "include/detail/part.ipp": f"inline int f() {USE}",
     },
     "generated headers and export macros": {
-        "a.cpp": f'#include "config.h"\n#include "lib_export.h"\n#include <memory>\nclass LIB_API A {{ int f() {USE}\n}};',
+        "a.cpp": f'#include "config.h"\n#include "export.h"\n#include <memory>\nclass MY_API A {{ int f() {USE}\n}};',
     },
     "a standard header that came through a missing one": {
         "a.cpp": f"{GONE}struct A : lib::Widget {{ lib::Size size; int f(lib::Event e) {USE}\n}};",
@@ -54,6 +54,17 @@ TREES = {
         "    auto socket = weak.lock();\n"
         "    socket->send(value.dump());  // unchecked-lock\n"
         "  }\n}",
+    },
+    "unknown operands": {
+        "a.cpp": GONE + "int f(lib::Message& message) {\n"
+        "  auto size = std::make_unique<int>(scale(message.header.size, LIB_UNIT));\n"
+        "  auto taken = std::move(size);\n"
+        "  return *size;  // empty-dereference\n}",
+    },
+    "a member whose name says that it is a shared_ptr": {
+        "a.cpp": GONE + "struct A : lib::Node { void f(); };\n"
+        "void A::f() { lib::announce(lib::Node::SharedPtr(this)); }  // owner-from-this\n"
+        "void g() { std::make_shared<A>()->f(); }",
     },
     "a field that no guess mends": {
         "a.cpp": "#include <memory>\nstruct Base { Base::Gone gone; std::unique_ptr<int> p; };\n"
@@ -83,7 +94,7 @@ def test_findings_survive_and_none_are_made_up(check, name):
 
 
 def test_a_named_file_for_another_platform_is_read(check):
-    code = f"#if defined(_WIN32) && \\\n  !defined(LITE)\n#include <windows.h>\nDWORD WINAPI f(_In_ HANDLE h) {USE}\n#endif"
+    code = f"#if _WIN32 && \\\n  !defined(LITE)\n#include <windows.h>\nDWORD WINAPI f(_In_ HANDLE h) {USE}\n#endif"
     assert [line for _, line, *_ in check({"a.cpp": code}, "a.cpp")[0]] == [4]
     assert check({})[0] == []
 

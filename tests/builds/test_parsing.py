@@ -53,6 +53,11 @@ MENDED = {
     "integer types": "struct A { uint32_t a; size_t b; int* kept; };",
     "Microsoft's keywords": "struct __declspec(novtable) A { __int64 size; int* kept; };",
     "later syntax": "template <class T> concept Any = true; void f(Any auto) { int* kept; }",
+    "Microsoft's annotations": "struct A { void LIB_CC f(_In_ DWORD n, _Out_writes_(n) char* to); int* kept; };",
+    "a class that is only declared": "namespace lib { class Loop; } struct A { lib::Loop loop; int* kept; };",
+    "one class by two names": "using namespace net; void f(net::Buffer*); void g(Buffer* b) { f(b); int* kept; }",
+    "fields and operators": "void f(lib::M& m) { if (2u < m.a.b.size() && m.c == 1) { int* kept = m.d; } }",
+    "a range that is nothing known": "struct A {}; void f(A a) { for (auto each : a.items) { int* kept; } }",
     "a guess that proves wrong": "struct A { Later* later; int* kept; }; struct Later {};",
 }
 
@@ -109,7 +114,8 @@ def test_boost_that_newer_clang_would_reject(parsed):
 
 def test_include_folders_are_inferred(parsed):
     files = {
-        "app/a.cpp": '#include <lib/api.h>\n#include "time.h"\n#include <ctime>\n#include <zip.h>\nApi a; Clock b; Zip c;',
+        "app/a.cpp": '#include <lib/api.h>\n#include "time.h"\n#include <ctime>\n#include <zip.h>\n'
+        "Api a; Clock b; Zip c;",
         "core/include/lib/api.h": "#define DETAIL <impl/detail.h>\n#include DETAIL\nstruct Api : Detail {};",
         "core/src/impl/detail.h": "struct Detail {};",
         "util/time.h": "struct Clock {};",
@@ -168,6 +174,6 @@ def test_nesting_past_the_limit_is_refused(parsed):
 
 
 def test_the_wrong_wheel_is_named():
-    script = "from clang import cindex; del cindex.Config.resource_dir; from sptrlint.frontend.libclang import index; index()"
+    script = "from sptrlint.frontend.libclang import cindex, index; del cindex.Config.resource_dir; index()"
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "has overwritten 'libclang-ng'" in ran.stderr

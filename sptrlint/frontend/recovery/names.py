@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.frontend.diagnostics import CompileError
+from sptrlint.frontend.recovery.groundwork import Members
 from sptrlint.frontend.recovery.macros import is_macro_name
 from sptrlint.frontend.recovery.opaque import Name, Path
-from sptrlint.frontend.recovery.stand_ins import STAND_INS
 from sptrlint.frontend.recovery.standard_names import C_HEADER_OF, HEADER_OF
 from sptrlint.frontend.recovery.texts import Texts
 from sptrlint.frontend.recovery.uses import Part, Role, uses_of
@@ -25,9 +25,6 @@ _KEYWORD = re.compile(r"concept|requires|consteval|constinit|char8_t|co_(await|r
 _ALIAS = re.compile(r"\bnamespace\s+(\w+)\s*=\s*(?:::)?([\w:]+)\s*;")
 _INCOMPLETE_STANDARD = re.compile(r"(?:undefined template|incomplete type) '(?:const )?std::(?:\w+::)?(?:basic_)?(\w+)")
 _FORWARD = re.compile(r"forward declaration of '([\w:]+)'")
-_METHOD_CALL = re.compile(r"(?<!\.)(?:\.|->)\s*([A-Za-z]\w*)(?:<[\w:<>, *]+>)?\s*\(")
-_RESERVED = frozenset("operator template decltype typeof noexcept sizeof void bool char int long float double".split())
-_MEMBER_TEMPLATE = re.compile(r"[.>]([A-Za-z]\w*)<[\w:<>, *]+>\(")
 _CLASS_HEAD = rb"(?:class|struct)\s+(?:[A-Z_0-9]+\s+)?(\w+)\s*"
 
 Unknown = dict[str, dict[Path, Role]]  # by name, the scopes that lack it and the least that it must be
@@ -38,8 +35,7 @@ class Names:
     root: Name = field(default_factory=lambda: Name(Role.NAMESPACE))
     lacking: set[str] = field(default_factory=set)  # those of the standard library that errors have named
     standard: set[str] = field(default_factory=set)  # all of the standard library's that stand near them
-    methods: set[str] = field(default_factory=set)  # all that the code might call on an unknown class
-    member_templates: set[str] = field(default_factory=set)
+    members: Members = field(default_factory=Members)
 
     def learn(self, errors: Sequence[CompileError], texts: Texts, *, headers_missing: bool) -> None:
         opened = texts.find_all(rb"using\s+namespace\s+(?:::)?([\w:]+)")
@@ -55,8 +51,7 @@ class Names:
         if headers_missing:
             self._complete(errors, texts)
         if self.root.members:
-            self.methods |= set(_METHOD_CALL.findall(code)) - _RESERVED
-            self.member_templates.update(_MEMBER_TEMPLATE.findall(code))
+            self.members.learn(code)
             self.root.settle(texts.find_all(_CLASS_HEAD + rb";"), texts.find_all(rb"public\s+(?:\w+::)*(\w+)"))
             self.root.unify([tuple(each.split("::")) for each in sorted(opened | texts.find_all(rb"namespace (\w+)"))])
 
@@ -76,15 +71,18 @@ class Names:
         return unknown
 
     def _declare(self, unknown: Unknown, code: str) -> None:
-        for use in uses_of(unknown.keys(), code):
+        uses = list(uses_of(unknown.keys(), code))
+        # A call that is a statement of its own may be a macro that returns or throws. Clang keeps it as it is.
+        statements = {use.parts[0].name for use in uses if use.starts_statement and is_macro_name(use.parts[0].name)}
+        for use in uses:
             name = use.parts[0].name
             for scope, least in unknown[name].items():
                 if use.qualifier and not scope:
                     continue
                 role = max(use.role, least) if len(use.parts) == 1 else use.role
-                # Clang keeps such a call and its arguments, and it may be a macro that returns or throws.
                 is_bare_call = role == Role.FUNCTION and len(use.parts) == 1 and (not scope or is_macro_name(name))
-                if not is_bare_call or (name,) in STAND_INS:
+                is_inherited = name in ("shared_from_this", "weak_from_this")
+                if not (is_bare_call and (use.starts_statement or name in statements or is_inherited)):
                     self._add(scope, use.parts, role)
 
     def _complete(self, errors: Sequence[CompileError], texts: Texts) -> None:

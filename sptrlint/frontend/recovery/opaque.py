@@ -3,43 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from sptrlint.frontend.recovery.groundwork import UNKNOWN
 from sptrlint.frontend.recovery.stand_ins import NESTED_POINTERS, STAND_INS
 from sptrlint.frontend.recovery.uses import Part, Role
 
 Path = tuple[str, ...]
 
 ANY_TYPE = "$"  # a name short enough to be written over any other
-_UNKNOWN = "::sptrlint_unknown"
-_ARITHMETIC = ("==", "!=", "<", ">", "<=", ">=", "+", "-", "*", "/", "|", "&")
-_BINARY = (*_ARITHMETIC, "%", "^", "<<", ">>", "+=", "-=", "*=", "/=", "|=", "&=", "[]")
-# Clang drops a whole loop over a range that it cannot iterate, and a variable whose initializer has no type.
-_ANY_USE = (
-    f"template <class... A> {_UNKNOWN} operator()(A&&...) const; "
-    + "".join(f"template <class T> {_UNKNOWN} operator{sign}(T&&) const; " for sign in _BINARY)
-    + "".join(f"{_UNKNOWN}& operator{sign} const; " for sign in ("*()", "-()", "~()", "++()", "++(int)", "--()"))
-    + f"{_UNKNOWN}* operator->() const; sptrlint_element* begin() const; sptrlint_element* end() const; "
-)
-_LIFE = "template <class... A> {name}(A&&...); virtual ~{name}();"
-
-
-def groundwork(methods: Collection[str], templates: Collection[str]) -> list[str]:
-    """The lines that the declarations rest on. Unless a member is known as a template, `x.get<int>()` fails."""
-
-    def declare(names: Collection[str]) -> str:
-        pattern = f"template <class..., class... A> {_UNKNOWN} ({{}})(A&&...) const; "
-        return "".join(pattern.format(name) for name in sorted(names) if name not in ("begin", "end"))
-
-    conversions = f"template <class T> operator T() const; template <class T> {_UNKNOWN} operator=(T&&) const;"
-    operators = "".join(f"friend {_UNKNOWN} operator{sign}(long double, const {_UNKNOWN}&); " for sign in _ARITHMETIC)
-    return [
-        "struct sptrlint_unknown; struct sptrlint_element;",
-        f"struct sptrlint_any {{ {_ANY_USE}{declare(methods)} }};",
-        f"struct sptrlint_unknown : sptrlint_any {{ {conversions} {operators} }};",
-        f"template <class T, class = typename T::char_type> T& operator<<(T&, const {_UNKNOWN}&);",
-        f"struct sptrlint_element : {_UNKNOWN} {{ {_UNKNOWN} first, second; }};",
-        f"struct {ANY_TYPE} : sptrlint_any {{ {_LIFE.format(name=ANY_TYPE)} operator long() const; }};",
-        f"#define SPTRLINT_BASE explicit operator bool() const; {_ANY_USE}{declare(templates)}",
-    ]
 
 
 @dataclass
@@ -106,6 +76,10 @@ def declarations(scope: Name, path: Path = ()) -> Iterator[tuple[Path, str, str]
             yield inner, "memory" if "std::" in declaration else "", _within(path, declaration)
 
 
+def any_type() -> str:
+    return _declaration(ANY_TYPE, Name(Role.TYPE), "")
+
+
 def _within(path: Path, declaration: str) -> str:
     return "".join(f"namespace {name} {{ " for name in path) + declaration + " }" * len(path)
 
@@ -116,11 +90,11 @@ def _declaration(name: str, entity: Name, storage: str) -> str:
         parameters.pop()
     if entity.role == Role.FUNCTION:
         head = ", ".join((*parameters, "class...", "class... A"))
-        return f"template <{head}> {storage} {_UNKNOWN} {name}(A&&...);"
+        return f"template <{head}> {storage} {UNKNOWN} {name}(A&&...);"
     if entity.role == Role.CONSTANT:
         return f"enum {{ {name} = __LINE__ }};"
     if entity.role == Role.VALUE and entity.parameters is None:
-        return f"{storage} {_UNKNOWN} {name};"
+        return f"{storage} {UNKNOWN} {name};"
     head = "" if entity.parameters is None else f"template <{', '.join((*parameters, 'class...'))}> "
     nested = " ".join(
         f"typedef {NESTED_POINTERS[inner].format(name)} {inner};"
@@ -129,8 +103,8 @@ def _declaration(name: str, entity: Name, storage: str) -> str:
         for inner, member in sorted(entity.members.items())
         if inner not in (name, "begin", "end")
     )
-    life = _LIFE.format(name=name)
+    body = f"template <class... A> {name}(A&&...); virtual ~{name}(); SPTRLINT_ANY_USE {nested}"
     # A base with every method in sight would hide the global functions of those names, and clash with real bases.
     if entity.role == Role.BASE:
-        return f"{head}struct {name} {{ {life} SPTRLINT_BASE {nested} }};"
-    return f"{head}struct {name} : ::sptrlint_any {{ {life} operator long() const; {nested} }};"
+        return f"{head}struct {name} {{ {body} explicit operator bool() const; SPTRLINT_TEMPLATES }};"
+    return f"{head}struct {name} : ::sptrlint_any {{ {body} operator long() const; }};"

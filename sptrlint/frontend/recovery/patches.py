@@ -23,6 +23,8 @@ _BAD_FIELD = re.compile(r"field has incomplete type '(?!void)|field type .* is a
 _QUALIFIER = re.compile(r"(?:\btypename\s+)?(?:::)?(?:\w+::)*$")
 _FIELD_TYPE = re.compile(r"(?<=[\n;{])[ \t]*[\w:<>, \t]+\s$")
 _RANGE_LOOP = re.compile(r"\bfor\s*\([^;()]*[^:]:(?!:)\s*(?=[^;{}]*$)")
+# With no arguments: to write over one would hide that the call may change it.
+_PLAIN_RANGE = re.compile(r"(?:[^();{}]|\(\))+(?=\))")
 _ANY_RANGE = f"{ANY_TYPE}()"
 
 
@@ -58,11 +60,5 @@ def _type_span(message: str, text: str, at: int) -> range | None:
 def _range_span(text: str, at: int) -> range | None:
     """Clang drops a whole loop, body and all, for an error in its range."""
     loop = _RANGE_LOOP.search(text, 0, at)
-    if not loop:
-        return None
-    depth = 1
-    for end in range(loop.end(), len(text)):
-        depth += (text[end] == "(") - (text[end] == ")")
-        if not depth:
-            return range(loop.end(), end) if max(at, loop.end() + 1) <= end else None
-    return None
+    items = _PLAIN_RANGE.match(text, loop.end()) if loop else None
+    return range(*items.span()) if items and at < items.end() else None

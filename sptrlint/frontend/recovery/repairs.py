@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers
 from sptrlint.frontend.diagnostics import CompileError
+from sptrlint.frontend.recovery.groundwork import AS_A_PAIR, Members, groundwork
 from sptrlint.frontend.recovery.macros import JOIN, annotations_in, macro_at
 from sptrlint.frontend.recovery.names import Names
-from sptrlint.frontend.recovery.opaque import Path, declarations, groundwork
+from sptrlint.frontend.recovery.opaque import Path, any_type, declarations
 from sptrlint.frontend.recovery.patches import patch_for
 from sptrlint.frontend.recovery.spellings import find_as_on_windows
 from sptrlint.frontend.recovery.stand_ins import MACROS
@@ -19,6 +20,7 @@ from sptrlint.project.scope import is_inside
 from sptrlint.project.units import Patch, Redirect, Unit
 
 _HEADER = os.path.join(VIRTUAL_FOLDER, "repairs.h")
+_MEMBERS = ("",)  # stands for the members of unknown classes, which are retracted all at once
 _CLASH = re.compile(r"redefinition|reference to '\w+' is ambiguous|conflicts with|redeclar|does not match previous")
 _MICROSOFT = re.compile(
     r"__(?:declspec|int(?:8|16|32|64)|forceinline|uuidof|pragma|super|interface)\b|extra qualification on member"
@@ -27,7 +29,7 @@ _MINOR = re.compile(
     r"(?:extern|static) ::sptrlint_unknown \w+;|template <[^>]*> (?:extern|static) ::sptrlint_unknown \w+\(A&&\.\.\.\);"
     r"|namespace \w+ \{|[{} ]"
 )
-_OWNERSHIP = re.compile(r"_ptr\b|\b(?:make_\w+|new|reset|move|shared_from_this)\b")
+_COSTLY = re.compile(r"_ptr\b|->|\b(?:make_\w+|new|reset|move|for|shared_from_this)\b")
 _LATER_SYNTAX = (
     (re.compile(r"'(concept|requires|consteval|constinit|char8_t|co_(await|return|yield))'|in function proto"), 20),
     (re.compile(r"C\+\+17|'auto' not allowed in template parameter"), 17),
@@ -45,6 +47,7 @@ class Repairs:
         self._macros: dict[str, str] = {}
         self._names = Names()
         self._patches: list[Patch] = []
+        self._patched_lines: set[tuple[str, int]] = set()
         self._retracted: set[Path] = set()
         self._seen: set[tuple[str, int]] = set()  # where the errors of earlier rounds stood
         self._lines: list[tuple[Path, str]] = []  # the header, as it was last handed to the parser
@@ -79,19 +82,21 @@ class Repairs:
             self._names.learn(own, texts, headers_missing=bool(missing))
             borrowed = (path[-1] for path, _, line in self._declared() if "using std::" in line)
             self._need_standard(max((SINCE.get(name, 0) for name in (*self._names.lacking, *borrowed)), default=0))
-        self._patch([error for error in own if last or (error.file, error.offset) in self._seen], texts)
+        is_stuck = self._render() == self._lines and self._weighty() == before
+        self._patch([error for error in own if last or is_stuck or (error.file, error.offset) in self._seen], texts)
         self._seen.update((error.file, error.offset) for error in own)
         if retracted or self._weighty() != before:
             return True
-        return self._render() != self._lines and any(_is_near_ownership(*texts.around(error)) for error in own)
+        return not is_stuck and any(_is_costly(*texts.around(error)) for error in own)
 
     def _retract(self, errors: Sequence[CompileError]) -> bool:
         """Takes back the declarations that clash with real ones."""
         blamed = [error.line for error in errors if error.file == _HEADER and not error.notes]
         for error in errors:
             if _CLASH.search(error.message):
-                blamed += [each.line for each in (error, *error.notes) if each.file == _HEADER]
-        paths = {self._lines[line - 1][0] for line in blamed} - {()}
+                places = [(error.file, error.line), *((note.file, note.line) for note in error.notes)]
+                blamed += [line for file, line in places if file == _HEADER]
+        paths = {self._lines[line - 1][0] for line in blamed} - {()} - self._retracted
         self._retracted |= paths
         return bool(paths)
 
@@ -119,9 +124,12 @@ class Repairs:
 
     def _render(self) -> list[tuple[Path, str]]:
         declared = self._declared()
-        lines = {f"#include <{header}>": Path() for header in sorted(self._headers())}
+        lines: dict[str, Path] = {}
         if declared or self._patches:
-            lines |= dict.fromkeys(groundwork(self._names.methods, self._names.member_templates), ())
+            members = Members() if _MEMBERS in self._retracted else self._names.members
+            lines |= dict.fromkeys(groundwork(members), _MEMBERS)
+            lines |= dict.fromkeys(("#include <utility>", AS_A_PAIR, any_type()), ())
+        lines |= {f"#include <{header}>": () for header in sorted(self._headers())}
         lines |= {line: path for path, _, line in declared}
         if self._macros:
             lines |= {f"#define {macro}": () for macro in (*JOIN, *sorted(self._macros.values()))}
@@ -131,7 +139,7 @@ class Repairs:
         folders = values_of([*self._unit.flags, *self._unit.guessed_flags], FOLDER_FLAGS)
         found = False
         for error in errors:
-            spelling = error.missing_header
+            spelling = error.missing_header if (error.file, error.offset) not in self._seen else None
             if spelling and (target := find_as_on_windows(spelling, [os.path.dirname(error.file), *folders])):
                 found |= self._buffers.redirect(Redirect(spelling, target))
         return found
@@ -173,9 +181,11 @@ class Repairs:
         return mended
 
     def _patch(self, errors: Sequence[CompileError], texts: Texts) -> None:
-        patches = {patch_for(error, os.path.realpath(error.file), *texts.around(error)) for error in errors}
+        fresh = (error for error in errors if (error.file, error.line) not in self._patched_lines)
+        patches = {error: patch_for(error, os.path.realpath(error.file), *texts.around(error)) for error in fresh}
+        self._patched_lines.update((error.file, error.line) for error, patch in patches.items() if patch)
         done = Patch("", 0, "")
-        for patch in sorted(filter(None, patches)):
+        for patch in sorted(filter(None, patches.values())):
             if patch.file != done.file or patch.offset >= done.offset + len(done.text):
                 self._buffers.patch(done := patch)
                 self._patches.append(patch)
@@ -184,8 +194,9 @@ class Repairs:
         return bool(file) and file != _HEADER and (file == self._unit.file or is_inside(file, self._unit.root))
 
 
-def _is_near_ownership(before: str, after: str) -> bool:
-    return bool(_OWNERSHIP.search(before.rpartition(";")[2] + after.partition(";")[0]))
+def _is_costly(before: str, after: str) -> bool:
+    """Whether the statement around an error may bear on ownership, or take a loop with it."""
+    return bool(_COSTLY.search(before.rpartition(";")[2] + after.partition(";")[0]))
 
 
 def _name_of(definition: str) -> str:

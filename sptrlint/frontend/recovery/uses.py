@@ -20,6 +20,7 @@ _AFTER_TYPE = re.compile(
 _AFTER_DECLARED_POINTER = re.compile(r"\s*[*&]\s*\w+\s*[;=(]")
 _AFTER_TEMPLATE_ARGUMENT = re.compile(r"\s*(?:>|,[\w\s:,*&<]*>)")
 _OPENS_TYPE_LIST = re.compile(r"(?:\w<\s*|function<[^;>]*[(,]\s*)$")
+_BEFORE_OPERAND = re.compile(r"(?:[=(,!<?+\-/|\[]|&&|\breturn)\s*$|\w\s*:\s$")
 _VALUE_ARGUMENT = re.compile(r"\s*(?:-?\d|true\b|false\b|sizeof\b)")
 
 
@@ -46,6 +47,7 @@ class Use(NamedTuple):
     parts: tuple[Part, ...]
     role: Role
     qualifier: str  # the name just before the first part's `::`, if any
+    starts_statement: bool
 
 
 def code_only(text: str) -> str:
@@ -61,8 +63,9 @@ def uses_of(names: Collection[str], code: str) -> Iterator[Use]:
             continue
         qualified = re.search(r"(?:\b\w+::)*(\w*)::$", before) if before.endswith("::") else None
         parts, end = _parts(match[0], code, match.end())
-        role = _role(before[: qualified.start()] if qualified else before, code[end : end + 120])
-        yield Use(parts, role, qualified[1] if qualified else "")
+        before = before[: qualified.start()] if qualified else before
+        is_operand = _BEFORE_OPERAND.search(before)
+        yield Use(parts, _role(before, code[end : end + 120]), qualified[1] if qualified else "", not is_operand)
 
 
 def use_at(text: str, start: int, at: int) -> tuple[int, Role]:
