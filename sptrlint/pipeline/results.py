@@ -12,6 +12,8 @@ from sptrlint.frontend.lowered import Reading
 from sptrlint.ir.program import Program
 from sptrlint.pipeline.options import is_debugging
 
+_FRAMES_SHOWN = 60
+
 
 class Problem(Struct, frozen=True, order=True):
     """Something that could not be analyzed at all. The message names it."""
@@ -56,5 +58,5 @@ class Analysis(Struct, frozen=True):
 def describe_internal_error(error: BaseException) -> str:
     summary = f"internal error ({type(error).__name__}: {error})"
     if is_debugging():
-        return f"{summary}\n{''.join(traceback.format_exception(error))}"
+        return f"{summary}\n{''.join(traceback.format_exception(error, limit=-_FRAMES_SHOWN))}"
     return f"{summary}; please report it, with the output under SPTRLINT_DEBUG=1"
