@@ -25,12 +25,13 @@ def find_hosts(
         if header in reached:
             continue
         host = _best_host(graph, header, pool, root, certain=True)
-        if host is None:
-            host = _best_host(graph, header, pool, root, certain=False)
-            if host is not None and hosts.get(host) is None:
-                hosts[host] = header
+        if host not in pool:
+            # A source that may reach it does better than a header that surely does, but may not stand alone either.
+            likely = _best_host(graph, header, pool, root, certain=False)
+            if likely is not None and (host is None or likely in pool) and hosts.get(likely) is None:
+                hosts[likely] = host or header
                 continue
-            host = header
+        host = host or header
         hosts.setdefault(host, None)
         reached.update(graph.closure([host], certain=True))
     return hosts

@@ -26,6 +26,9 @@ _EVERYDAY_PAIRS = {
     "cp950": re.compile(rb"[\xa1\xa4-\xc6][\x40-\xfe]"),
     "cp949": re.compile(rb"[\xa1\xb0-\xc8][\xa1-\xfe]"),
 }
+# A stray byte becomes one private-use character, which keeps the columns and can be turned back.
+_STRAYS = {0xDC00 + byte: 0x10FE00 + byte for byte in range(0x80, 0x100)}
+_STRAYS_RESTORED = {private: stray for stray, private in _STRAYS.items()}
 _LINE_END = re.compile(r"\r\n|\r|\n")
 
 
@@ -36,6 +39,7 @@ class Source(Struct, frozen=True):
     text: str
     encoding: str
     bom: bytes = b""
+    has_strays: bool = False  # bytes that are not UTF-8 in a file that otherwise is
 
     @property
     def digest(self) -> str:
@@ -49,10 +53,12 @@ class Source(Struct, frozen=True):
 
     @property
     def is_plain_utf8(self) -> bool:
-        return self.encoding == "utf-8" and not self.bom
+        return self.encoding == "utf-8" and not self.bom and not self.has_strays
 
     def encode(self, text: str) -> bytes:
         """The bytes of this file, had it held `text`."""
+        if self.has_strays:
+            return self.bom + text.translate(_STRAYS_RESTORED).encode(errors="surrogateescape")
         return self.bom + text.encode(self.encoding)
 
 
@@ -78,12 +84,25 @@ def _decode(path: str, data: bytes) -> Source:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"{path}: broken {encoding.upper()} at byte {error.start + len(bom)}") from error
+        if bom or _is_mostly_utf8(data):
+            return _checked(Source(path, data.decode(errors="surrogateescape").translate(_STRAYS), encoding, bom, True))
         encoding = _code_page(data)
         text = data.decode(encoding)
+    return _checked(Source(path, text, encoding, bom))
+
+
+def _checked(source: Source) -> Source:
+    text = source.text
     # Compilers skip a stray NUL, and editors leave some at the end of a file.
     if "\0" in text and text.rstrip("\0").count("\0") > max(1, len(text) // 1000):
-        raise InputError(f"{path}: a binary file, not text")
-    return Source(path, text, encoding, bom)
+        raise InputError(f"{source.path}: a binary file, not text")
+    return source
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """In a legacy code page, some pairs of bytes pass for UTF-8 by chance, but most do not."""
+    beyond_ascii = re.findall(r"[^\x00-\x7f]", data.decode(errors="replace"))
+    return len(beyond_ascii) >= 4 * beyond_ascii.count("\ufffd")
 
 
 def _unmarked(data: bytes) -> str:

@@ -82,6 +82,12 @@ def test_a_header_is_read_through_a_file_that_includes_it(load):
     assert units(load({"use.cpp": '#include "lib.hpp"'}, "detail/impl.ipp")) == ["use.cpp"]
 
 
+def test_a_source_behind_an_if_is_a_better_host_than_a_header(load):
+    files = {"impl.h": "class A;", "service.h": '#include "impl.h"', "a.cpp": '#if X\n#include "service.h"\n#endif'}
+    (unit,) = load(files, "impl.h").units
+    assert (os.path.basename(unit.file), os.path.basename(unit.fallback)) == ("a.cpp", "service.h")
+
+
 @pytest.mark.parametrize(
     ("files", "standard"),
     [

@@ -39,6 +39,13 @@ def test_reads_the_text_and_can_write_the_same_bytes(write, words, encoding, bom
     assert source.encode(source.text) == data
 
 
+def test_a_stray_byte_leaves_the_rest_utf8(write):
+    data = "// café naïve 表示\n".encode() + b"// \xa9 2020\n"
+    source = read_source(write({"a.cpp": data}) / "a.cpp")
+    assert (source.lines[0], len(source.lines[1])) == ("// café naïve 表示", len("// c 2020"))
+    assert source.encode(source.text) == data
+
+
 def test_lines_end_only_where_a_compiler_ends_them(write):
     assert read_source(write({"a.cpp": "a\fb\u2028c\r\nd\re\n"}) / "a.cpp").lines == ["a\fb\u2028c", "d", "e", ""]
 

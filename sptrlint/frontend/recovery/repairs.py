@@ -17,6 +17,7 @@ from sptrlint.frontend.recovery.standard_names import HEADER_OF, SINCE
 from sptrlint.frontend.recovery.texts import Texts
 from sptrlint.project.flags import FOLDER_FLAGS, values_of
 from sptrlint.project.scope import is_inside
+from sptrlint.project.tree import stem_of
 from sptrlint.project.units import Patch, Redirect, Unit
 
 _HEADER = os.path.join(VIRTUAL_FOLDER, "repairs.h")
@@ -29,7 +30,8 @@ _MINOR = re.compile(
     r"(?:extern|static) ::sptrlint_unknown \w+;|template <[^>]*> (?:extern|static) ::sptrlint_unknown \w+\(A&&\.\.\.\);"
     r"|namespace \w+ \{|[{} ]"
 )
-_COSTLY = re.compile(r"_ptr\b|->|\b(?:make_\w+|new|reset|move|for|shared_from_this)\b")
+_OWNERSHIP = re.compile(r"_ptr\b|\b(?:make_\w+|new|reset|move|shared_from_this)\b")
+_POINTER_OR_LOOP = re.compile(r"->|\*|\bfor\b")
 _LATER_SYNTAX = (
     (re.compile(r"'(concept|requires|consteval|constinit|char8_t|co_(await|return|yield))'|in function proto"), 20),
     (re.compile(r"C\+\+17|'auto' not allowed in template parameter"), 17),
@@ -87,7 +89,7 @@ class Repairs:
         self._seen.update((error.file, error.offset) for error in own)
         if retracted or self._weighty() != before:
             return True
-        return not is_stuck and any(_is_costly(*texts.around(error)) for error in own)
+        return not is_stuck and any(self._is_costly(error, texts) for error in own)
 
     def _retract(self, errors: Sequence[CompileError]) -> bool:
         """Takes back the declarations that clash with real ones."""
@@ -190,13 +192,15 @@ class Repairs:
                 self._buffers.patch(done := patch)
                 self._patches.append(patch)
 
+    def _is_costly(self, error: CompileError, texts: Texts) -> bool:
+        """Whether the statement around an error bears on ownership. In the unit's own code, a doubt is enough."""
+        before, after = texts.around(error)
+        statement = before.rpartition(";")[2] + after.partition(";")[0]
+        is_subject = stem_of(error.file) == stem_of(self._unit.file)
+        return bool(_OWNERSHIP.search(statement) or (is_subject and _POINTER_OR_LOOP.search(statement)))
+
     def _is_own(self, file: str) -> bool:
         return bool(file) and file != _HEADER and (file == self._unit.file or is_inside(file, self._unit.root))
-
-
-def _is_costly(before: str, after: str) -> bool:
-    """Whether the statement around an error may bear on ownership, or take a loop with it."""
-    return bool(_COSTLY.search(before.rpartition(";")[2] + after.partition(";")[0]))
 
 
 def _name_of(definition: str) -> str:
