@@ -73,13 +73,10 @@ class _Reader:
         pending = list(reversed(self._graph.get(path, ())))
         depth, after_code = 0, False
         steered = any(stretch.tested & self._unit_macros for stretch in outline(path))
-        idle = () if steered else self._idle.get(path, ())
-        for stretch in outline(path):
+        for stretch in outline(path) if steered else outline(path, self._idle.get(path, frozenset())):
             from_library = (stretch.tested & self._library_macros).difference(self._project_macros)
             self.views[path].append(View(self._definitions(stretch.names), from_library, enclosed))
             for name, definition in stretch.macros.items():
-                if name in idle:
-                    continue
                 if definition is None:
                     self._project_macros.pop(name, None)
                 else:

@@ -9,7 +9,7 @@ from sptrlint.errors import InputError
 from sptrlint.project.sources import read_source
 
 IdleMacros = dict[str, frozenset[bytes]]
-"""For each file, the macros that it sets only in branches which no unit takes, such as those for other systems."""
+"""For each file, the `#define` and `#undef` lines in branches which no unit takes, such as those for other systems."""
 
 _INCLUDE = re.compile(rb"(?<![^\r\n])[ \t]*#[ \t]*(?:include|import)[^\r\n]*")
 _COMMENT_OR_LITERAL = re.compile(rb"//[^\r\n]*|/\*.*?\*/|\"(?:\\.|[^\"\\\r\n])*\"|'(?:\\.|[^'\\\r\n])'", re.DOTALL)
@@ -31,8 +31,19 @@ class Stretch(NamedTuple):
     has_code: bool
 
 
-def _stretch(text: bytes, end: int) -> Stretch:
+class _Setting(NamedTuple):
+    """A `#define` or `#undef`."""
+
+    offset: int
+    name: bytes
+    line: bytes
+    conditions: set[bytes]  # the names that the conditions around it test, but for the include guard
+
+
+def _stretch(text: bytes, end: int, idle: frozenset[bytes]) -> Stretch:
     text = _COMMENT_OR_LITERAL.sub(b" ", _CONTINUATION.sub(b" ", text))
+    if idle:
+        text = _DIRECTIVE.sub(lambda found: b"" if _line_of(found) in idle else found[0], text)
     tested, macros = _macro_traffic(text)
     code = _DIRECTIVE.sub(b"", text)
     opens = code.count(b"{") - code.count(b"}") + text.count(b"pack(push") - text.count(b"pack(pop")
@@ -60,11 +71,15 @@ def _contents(path: str) -> bytes:
         return b""
 
 
+def outline(path: str, idle: frozenset[bytes] = frozenset()) -> tuple[Stretch, ...]:
+    return _outline(path, idle)
+
+
 @cache
-def outline(path: str) -> tuple[Stretch, ...]:
+def _outline(path: str, idle: frozenset[bytes]) -> tuple[Stretch, ...]:
     text = _contents(path)
     ends = [*(found.end() for found in _INCLUDE.finditer(text)), len(text) + 1]
-    return tuple(_stretch(text[start:end], end) for start, end in zip([0, *ends], ends, strict=False))
+    return tuple(_stretch(text[start:end], end, idle) for start, end in zip([0, *ends], ends, strict=False))
 
 
 @cache
@@ -76,32 +91,25 @@ def library_outline(path: str) -> tuple[frozenset[bytes], frozenset[bytes]]:
 
 def idle_macros(files: Iterable[str], skipped: Callable[[str], Sequence[range]]) -> IdleMacros:
     """`skipped` is what one pass over all units left out. That holds for each, unless the project's macros decide."""
-    live: dict[str, set[bytes]] = {}
-    dead: list[tuple[str, bytes, set[bytes]]] = []
+    live: list[tuple[str, _Setting]] = []
+    dead: list[tuple[str, _Setting]] = []
     for path in files:
-        live[path] = set()
         settings = list(_settings(_contents(path)))
-        spans = skipped(path) if any(conditions for _, _, conditions in settings) else ()
-        for offset, name, conditions in settings:
-            if any(offset in span for span in spans):
-                dead.append((path, name, conditions))
-            else:
-                live[path].add(name)
-    variable = set().union(*live.values())
-    while revived := [each for each in dead if each[2] & variable]:
-        dead = [each for each in dead if not each[2] & variable]
-        for path, name, _ in revived:
-            live[path].add(name)
-            variable.add(name)
+        spans = skipped(path) if any(each.conditions for each in settings) else ()
+        for each in settings:
+            (dead if any(each.offset in span for span in spans) else live).append((path, each))
+    variable = {each.name for _, each in live}
+    while revived := [(path, each) for path, each in dead if each.conditions & variable]:
+        dead = [(path, each) for path, each in dead if not each.conditions & variable]
+        live += revived
+        variable.update(each.name for _, each in revived)
     idle: IdleMacros = {}
-    for path, name, _ in dead:
-        if name not in live[path]:
-            idle[path] = idle.get(path, frozenset()) | {name}
+    for path, line in {(path, each.line) for path, each in dead} - {(path, each.line) for path, each in live}:
+        idle[path] = idle.get(path, frozenset()) | {line}
     return idle
 
 
-def _settings(text: bytes) -> Iterator[tuple[int, bytes, set[bytes]]]:
-    """Each `#define` and `#undef`, with the names that the conditions around it test, but for the include guard."""
+def _settings(text: bytes) -> Iterator[_Setting]:
     around: list[set[bytes]] = []
     text = _CONTINUATION.sub(_blank, text)
     for number, found in enumerate(_DIRECTIVE.finditer(_COMMENT_OR_LITERAL.sub(_blank, text))):
@@ -115,7 +123,11 @@ def _settings(text: bytes) -> Iterator[tuple[int, bytes, set[bytes]]]:
         elif directive in (b"define", b"undef"):
             if number <= 2 and len(around) == 1 and not rest.strip():
                 around[0].discard(name)
-            yield found.start(), name, set().union(*around)
+            yield _Setting(found.start(), name, _line_of(found), set().union(*around))
+
+
+def _line_of(directive: re.Match[bytes]) -> bytes:
+    return b" ".join(directive[0].split())
 
 
 def _blank(found: re.Match[bytes]) -> bytes:

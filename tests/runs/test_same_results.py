@@ -77,6 +77,16 @@ def test_a_macro_ahead_of_a_shared_header_is_honoured(run, tmp_path, steering):
     assert contents(quick.program) == contents(plain.program)
 
 
+def test_a_macro_for_another_system_does_not_keep_a_unit_from_the_shared_headers(run):
+    files = services(4)
+    files["common.h"] += "#ifdef _MSC_VER\n#define EXPORT 1\n#else\n#undef EXPORT\n#endif\n"
+    files |= {
+        "early.h": "#pragma once\n#ifdef EXPORT\n#endif\n",
+        "zeta.cpp": '#include "early.h"\n#include "common.h"\n',
+    }
+    assert run(files).effort.units_precompiled == 5
+
+
 def test_a_unit_with_errors_is_recovered_among_precompiled_ones(run):
     analysis = run({**services(4), "twice.cpp": '#include "common.h"\n#include <gone/all.h>\n' + TWO_OWNERS})
     assert analysis.effort.units_precompiled == 4
