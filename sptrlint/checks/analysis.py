@@ -1,9 +1,9 @@
 """The three stages of the analysis: plan the scenarios, simulate each by itself, and conclude from them all."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 
-from sptrlint.checks import scenarios
+from sptrlint.checks import focus, scenarios
 from sptrlint.checks.cycles import excuses
 from sptrlint.checks.examination import examine
 from sptrlint.checks.outcome import Outcome, Suspect
@@ -13,13 +13,25 @@ from sptrlint.findings import Coverage, Finding
 from sptrlint.ir.program import Program
 from sptrlint.simulation.world import World
 
-__all__ = ["Outcome", "Scenario", "conclude", "plan", "simulate"]
+__all__ = ["Outcome", "Scenario", "conclude", "follow_up", "plan", "simulate"]
 
 _world_of = lru_cache(maxsize=1)(World)
 
 
-def plan(program: Program) -> list[Scenario]:
+@lru_cache(maxsize=1)
+def _all_scenarios(program: Program) -> list[Scenario]:
     return scenarios.plan(_world_of(program))
+
+
+def plan(program: Program, files: Collection[str]) -> list[Scenario]:
+    return focus.near_files(_world_of(program), _all_scenarios(program), files)
+
+
+def follow_up(program: Program, done: Iterable[Scenario], outcomes: Sequence[Outcome]) -> list[Scenario]:
+    """What else has to run before those outcomes can be judged."""
+    finished = set(done)
+    rest = [each for each in _all_scenarios(program) if each not in finished]
+    return focus.near_members(_world_of(program), rest, outcomes) if rest else []
 
 
 def simulate(program: Program, chosen: Iterable[Scenario]) -> list[Outcome]:

@@ -54,6 +54,10 @@ class Use(Struct, frozen=True, array_like=True):
     on_thread: bool
     callers: tuple[Location, ...]
 
+    @property
+    def is_write(self) -> bool:
+        return self.operation in ("assign", "reset")
+
 
 class Outcome(Struct):
     entry: tuple[str, str]  # USR and file

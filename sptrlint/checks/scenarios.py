@@ -36,8 +36,8 @@ def title_of(function: Function) -> str:
 
 
 def _entries(world: World) -> Iterator[Function]:
-    near_ownership = world.reaching(lambda it: it.touches_ownership, 2)
-    next_to_ownership = world.reaching(lambda it: it.touches_ownership, 1)
+    near_ownership = world.reaching(lambda it: it.owns_objects, 2)
+    next_to_ownership = world.reaching(lambda it: it.owns_objects, 1)
     near_adoption = world.reaching(lambda it: it.trusts_caller, 1)
     far_from_adoption = world.reaching(lambda it: it.trusts_caller, 4)
     fields = world.census.fields
@@ -73,7 +73,7 @@ class _Lives:
     def __init__(self, world: World) -> None:
         self._world = world
         self._threading = world.reaching(lambda it: it.starts_thread, 2)
-        self._touching = world.reaching(lambda it: it.touches_ownership, 2)
+        self._touching = world.reaching(lambda it: it.owns_objects, 2)
         self._sharing_self = world.reaching(lambda it: it.trusts_caller, 3)
         self._calling_back = world.reaching(lambda it: it.handles_callbacks, 2)
 

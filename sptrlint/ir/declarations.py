@@ -81,14 +81,16 @@ class Body(_Declaration, frozen=True):
 class Summary(_Declaration, frozen=True):
     """What can be known of a function without decoding its body."""
 
-    size: int  # in nodes
-    touches_ownership: bool
-    synchronizes: bool  # locks, waits or starts a thread
-    handles_callbacks: bool  # stores or calls one, or deletes something
-    calls: tuple[str, ...]  # USRs, and `.name` for virtual and unresolved methods
-    makes: tuple[tuple[TypeKey, Holding, Position], ...]  # the objects that it creates
-    deletes: tuple[str, ...]  # keys of raw members
-    empties: tuple[str, ...] = ()  # keys of the members that it clears or takes something out of
+    size: int = 0  # in nodes
+    touches_ownership: bool = False
+    owns_objects: bool = False  # touches more than a `unique_ptr` to an array of numbers
+    synchronizes: bool = False  # locks, waits or starts a thread
+    handles_callbacks: bool = False  # stores or calls one, or deletes something
+    calls: tuple[str, ...] = ()  # USRs, and `.name` for virtual and unresolved methods
+    makes: tuple[tuple[TypeKey, Holding, Position], ...] = ()  # the objects that it creates
+    deletes: tuple[str, ...] = ()  # keys of raw members
+    members: tuple[str, ...] = ()  # keys of the members and globals that it names, and that could hold a pointer
+    empties: tuple[str, ...] = ()  # those that it clears or takes something out of
     fills: bool = False  # assigns to a member, or adds to one
     trusts_caller: bool = False  # adopts a pointer that it did not allocate, or calls shared_from_this()
     starts_thread: bool = False

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TypeVar
 
 import msgspec
@@ -37,7 +38,11 @@ class Program:
         return (record for key in sorted(self._records) for record in self._records[key])
 
     def all_functions(self) -> Iterator[Function]:
-        return (function for usr in sorted(self._functions) for function in self._functions[usr])
+        return iter(self._in_order)
+
+    @cached_property
+    def _in_order(self) -> list[Function]:
+        return [function for usr in sorted(self._functions) for function in self._functions[usr]]
 
     def record(self, name: str, near: str = "") -> Record | None:
         return _nearest(self._records.get(name), near)

@@ -1,6 +1,9 @@
 """Sums up a function body, so that the planner need not decode it."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import astuple
@@ -14,11 +17,22 @@ SHARED_FACTORIES = frozenset({"make_shared", "allocate_shared", "make_shared_for
 UNIQUE_FACTORIES = frozenset({"make_unique", "make_unique_for_overwrite"})
 _OWNERSHIP_CALLS = SELF_METHODS | SHARED_FACTORIES | UNIQUE_FACTORIES
 _SYNCHRONIZING = frozenset({Kind.MUTEX, Kind.GUARD, Kind.THREAD, Kind.SIGNAL})
-_LOCKING_WORDS = ("lock", "pthread_", "criticalsection", "call_once", "async")
+_LOCKING_WORDS = re.compile(r"(?<![bBcC])lock|Lock|(?<![BC])LOCK|pthread_|CriticalSection|call_once|async")
+_INERT = frozenset({Kind.SCALAR, Kind.OPAQUE, Kind.UNKNOWN, Kind.MUTEX})
+_Node = TypeVar("_Node")
 _STARTING = frozenset({"thread", "jthread", "async", "pthread_create"})
 _EMPTYING = ("clear", "erase", "pop", "remove", "reset", "swap")
 _FILLING = ("push", "emplace", "insert", "reset", "async_", "set_", "post")
-_TYPED = (ir.Member, ir.Global, ir.Call, ir.Construct, ir.Declare, ir.Index, ir.Invoke, ir.Dereference)
+_TYPED: tuple[type[Any], ...] = (
+    ir.Member,
+    ir.Global,
+    ir.Call,
+    ir.Construct,
+    ir.Declare,
+    ir.Index,
+    ir.Invoke,
+    ir.Dereference,
+)
 _LEAVES = (ir.Callee, ir.Advice, ir.Local, ir.Constant, ir.This)
 
 
@@ -34,57 +48,68 @@ def walk(root: Struct) -> Iterator[Struct]:
                 pending += astuple(node)
 
 
+class _Census:
+    """The nodes of one body, by class."""
+
+    def __init__(self, body: Body) -> None:
+        self._nodes: defaultdict[type, list[Any]] = defaultdict(list)
+        for node in walk(body):
+            self._nodes[type(node)].append(node)
+
+    def __len__(self) -> int:
+        return sum(map(len, self._nodes.values()))
+
+    def of(self, kind: type[_Node]) -> list[_Node]:
+        return self._nodes[kind]
+
+
 def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
+    nodes = _Census(body)
     used = {body.result, *(parameter.type for parameter in body.parameters + body.captures)}
-    calls: dict[str, None] = {}
-    names: set[str] = set()
-    makes: list[tuple[TypeKey, Holding, ir.Position]] = []
-    deletes: list[str] = []
-    empties: list[str] = []
-    size, invokes, fills, adopts, makes_closure = 0, False, False, False, False
-    for node in walk(body):
-        size += 1
-        if isinstance(node, _TYPED):
-            used.add(node.type)
-        if isinstance(node, ir.Callee):
-            names.add(node.name)
-            calls.update(dict.fromkeys(_targets(node)))
-        elif isinstance(node, ir.Lambda):
-            calls[node.usr] = None
-            makes_closure = True
-        elif isinstance(node, ir.Invoke):
-            invokes = True
-        elif isinstance(node, ir.Delete):
-            invokes = True
-            deletes += _deleted_members(node.pointer, body)
-        elif isinstance(node, ir.New):
-            makes.append((node.type, "new", node.at))
-        elif isinstance(node, ir.Adopted):
-            adopts = adopts or not isinstance(node.pointer, (ir.New, ir.Constant))
-        elif isinstance(node, ir.Assign):
-            fills = fills or not isinstance(node.target, ir.Local)
-        elif isinstance(node, ir.Call) and isinstance(node.receiver, ir.Member):
-            empties += [node.receiver.key] if node.callee.name.startswith(_EMPTYING) else []
-            fills = fills or node.callee.name.startswith(_FILLING)
-            if made := _made_by(node, types):
-                makes.append((*made, node.at))
-        elif isinstance(node, (ir.Call, ir.Construct, ir.Declare)) and (made := _made_by(node, types)):
-            makes.append((*made, node.at))
-    kinds = _kinds_within(used, types)
+    used.update(node.type for kind in _TYPED for node in nodes.of(kind))
+    within = list(_types_within(used, types))
+    kinds = {each.kind for each in within}
+    names = {callee.name for callee in nodes.of(ir.Callee)}
+    calls = [usr for callee in nodes.of(ir.Callee) for usr in _targets(callee)]
+    on_members = [
+        (call.receiver.key, call.callee.name) for call in nodes.of(ir.Call) if isinstance(call.receiver, ir.Member)
+    ]
+    named = [(each.key, each.type) for each in nodes.of(ir.Member)] + [
+        (each.usr, each.type) for each in nodes.of(ir.Global)
+    ]
+    makers: list[ir.Call | ir.Construct | ir.Declare] = [
+        *nodes.of(ir.Call),
+        *nodes.of(ir.Construct),
+        *nodes.of(ir.Declare),
+    ]
+    makes = [(*made, node.at) for node in makers if (made := _made_by(node, types))]
+    makes += [(node.type, "new", node.at) for node in nodes.of(ir.New)]
+    adopts = any(not isinstance(node.pointer, (ir.New, ir.Constant)) for node in nodes.of(ir.Adopted))
+    assigns = any(not isinstance(node.target, ir.Local) for node in nodes.of(ir.Assign))
+    pointers = [each for each in within if each.kind in SMART_POINTERS]
     return Summary(
-        size=size,
-        touches_ownership=bool(kinds & SMART_POINTERS or names & _OWNERSHIP_CALLS),
-        synchronizes=bool(kinds & _SYNCHRONIZING) or any(w in n.lower() for n in names for w in _LOCKING_WORDS),
-        handles_callbacks=invokes or Kind.FUNCTION in kinds,
-        calls=tuple(calls),
+        size=len(nodes),
+        touches_ownership=bool(pointers or names & _OWNERSHIP_CALLS),
+        owns_objects=bool(names & SELF_METHODS)
+        or not all(_is_buffer(each, types) for each in pointers)
+        or (not pointers and bool(names & _OWNERSHIP_CALLS)),
+        synchronizes=bool(kinds & _SYNCHRONIZING) or any(_LOCKING_WORDS.search(name) for name in names),
+        handles_callbacks=bool(nodes.of(ir.Invoke) or nodes.of(ir.Delete)) or Kind.FUNCTION in kinds,
+        calls=tuple(dict.fromkeys([*calls, *(node.usr for node in nodes.of(ir.Lambda))])),
         makes=tuple(makes),
-        deletes=tuple(deletes),
-        empties=tuple(empties),
-        fills=fills or bool(body.initializers),
+        deletes=tuple(key for node in nodes.of(ir.Delete) for key in _deleted_members(node.pointer, body)),
+        members=tuple(dict.fromkeys(key for key, held in named if held in types and types[held].kind not in _INERT)),
+        empties=tuple(key for key, method in on_members if method.startswith(_EMPTYING)),
+        fills=assigns or bool(body.initializers) or any(method.startswith(_FILLING) for _, method in on_members),
         trusts_caller=adopts or bool(names & SELF_METHODS),
         starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
-        makes_closure=makes_closure or "bind" in names,
+        makes_closure=bool(nodes.of(ir.Lambda)) or "bind" in names,
     )
+
+
+def _is_buffer(pointer: Type, types: Mapping[TypeKey, Type]) -> bool:
+    held = {each.kind for each in _types_within(set(pointer.arguments[:1]), types)}
+    return pointer.kind == Kind.UNIQUE and held == {Kind.ARRAY, Kind.SCALAR}
 
 
 def _targets(callee: ir.Callee) -> tuple[str, ...]:
@@ -94,13 +119,13 @@ def _targets(callee: ir.Callee) -> tuple[str, ...]:
     return (*filter(None, [callee.usr]), *callee.candidates, *by_name)
 
 
-def _kinds_within(keys: set[TypeKey], types: Mapping[TypeKey, Type]) -> set[Kind]:
-    pending, kinds = list(keys), set()
+def _types_within(keys: set[TypeKey], types: Mapping[TypeKey, Type]) -> Iterator[Type]:
+    pending, seen = list(keys), set(keys)
     while pending:
         if found := types.get(pending.pop()):
-            kinds.add(found.kind)
-            pending += found.arguments
-    return kinds
+            yield found
+            pending += [key for key in found.arguments if key not in seen]
+            seen.update(found.arguments)
 
 
 def _deleted_members(pointer: ir.Expression, body: Body) -> list[str]:

@@ -65,7 +65,8 @@ class _Run:
         fragments, vocabulary = reader.cache.fragments, self._briefing.vocabulary
         program = cache(lambda: link(fragments.values(), vocabulary))
         problems = _problems(self._project, reader)
-        key = digest_of(product_version(), msgspec.msgpack.encode(vocabulary), *sorted(fragments))
+        question = msgspec.msgpack.encode((vocabulary, sorted(self._project.files)))
+        key = digest_of(product_version(), question, *sorted(fragments))
         if conclusion := self._store.get(key, _Conclusion):
             self.effort.scenarios_cached = conclusion.scenarios
         else:
@@ -74,7 +75,7 @@ class _Run:
             with self.effort.timing("link"):
                 briefing = structs.replace(self._briefing, fragments=tuple(fragments.values()))
                 simulation = Simulation(program(), self._pool, briefing, self.effort)
-            findings, coverage = simulation.run()
+            findings, coverage = simulation.run(self._project.files)
             conclusion = _Conclusion(findings, coverage, self.effort.scenarios_simulated + self.effort.scenarios_cached)
             problems += simulation.problems
             if not simulation.problems:

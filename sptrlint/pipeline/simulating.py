@@ -1,12 +1,12 @@
 """The second half of a run: from the program to its findings."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import msgspec
 from msgspec import Struct
 
-from sptrlint.checks.analysis import Outcome, Scenario, conclude, plan
+from sptrlint.checks.analysis import Outcome, Scenario, conclude, follow_up, plan
 from sptrlint.findings import Coverage, Finding
 from sptrlint.ir.program import Program
 from sptrlint.pipeline.messages import Briefing, Failure, Simulate, Simulated
@@ -26,21 +26,24 @@ class Simulation(Struct):
     effort: Effort
     problems: list[Problem] = []
 
-    def run(self) -> tuple[list[Finding], Coverage]:
+    def run(self, files: Collection[str]) -> tuple[list[Finding], Coverage]:
         with self.effort.timing("plan"):
-            scenarios = plan(self.program)
+            scenarios = plan(self.program, files)
         with self.effort.timing("simulate"):
-            answers = dict(self._answers(list(map(msgspec.msgpack.encode, scenarios))))
-            self.effort.scenarios_simulated = len(answers)
+            outcomes = list(self._outcomes(scenarios))
+            outcomes += self._outcomes(follow_up(self.program, scenarios, outcomes))
         with self.effort.timing("conclude"):
-            decode = msgspec.msgpack.Decoder(Outcome).decode
-            outcomes = []
-            for index, scenario in enumerate(scenarios):
-                if isinstance(answer := answers[index], Failure):
-                    self.problems.append(self._problem(scenario, answer))
-                else:
-                    outcomes.append(decode(answer.outcome))
             return conclude(self.program, outcomes)
+
+    def _outcomes(self, scenarios: Sequence[Scenario]) -> Iterator[Outcome]:
+        answers = dict(self._answers(list(map(msgspec.msgpack.encode, scenarios)))) if scenarios else {}
+        self.effort.scenarios_simulated += len(answers)
+        decode = msgspec.msgpack.Decoder(Outcome).decode
+        for index, scenario in enumerate(scenarios):
+            if isinstance(answer := answers[index], Failure):
+                self.problems.append(self._problem(scenario, answer))
+            else:
+                yield decode(answer.outcome)
 
     def _answers(self, scenarios: Sequence[bytes]) -> Iterator[tuple[int, Simulated | Failure]]:
         """A small program is done here before a worker would have loaded it."""

@@ -17,7 +17,7 @@ _MOST_RECURSION = 2
 
 
 def can_enter(m: Machine, function: Function) -> bool:
-    depth = m.frame.depth
+    depth = m.frame.depth + m.conversions
     if function.summary.size <= _TINY and depth < m.budget.depth + 4:
         return True
     if depth >= m.budget.depth or m.steps > m.inline_until or not m.world.is_worth_entering(function):
@@ -46,7 +46,11 @@ def run(
         _bind_captures(m, frame, closure)
     elif function.traits & _PATTERN:
         frame.bindings = _deduce(m, function, body, this, arguments, type_arguments)
-    _bind_parameters(m, frame, body, arguments)
+    m.conversions += 1
+    try:
+        _bind_parameters(m, frame, body, arguments)
+    finally:
+        m.conversions -= 1
     if frame.depth == 1:
         m.inline_until = min(inline_until, m.steps + m.budget.call_steps)
     m.frame = frame

@@ -40,6 +40,7 @@ class Machine(ABC):
         self.at: ir.Position = 0
         self.steps = 0
         self.inline_until = budget.inlining_steps
+        self.conversions = 0  # how many calls are converting their arguments, which may call constructors
         self.guesses = 0
         self.epoch = 0  # how often unknown code has run
 

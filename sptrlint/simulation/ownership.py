@@ -124,7 +124,7 @@ def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Obje
     block.deleter, block.from_this = deleter, isinstance(raw, Pointer) and raw.from_this
     block.array = pointee.is_built_in_array or pointer.type.name.endswith("_array")
     what = "`this`" if block.from_this else "{subject}"
-    how = "" if is_unique else f" under a new {form.value}, of {block_size(form, 0)} bytes"
+    how = "" if is_unique else f" under a new {form.value} of {block_size(form, 0)} bytes"
     assumption = owner_out_of_sight(m, block) if deleter is None and block.from_this and not target.owners else ""
     block.born = pointer.stored = m.record(Act.LINK, f"{{holder}} adopts {what}{how}", pointer, target, 0, 1)
     pointer.value, pointer.block = Pointer(target) if isinstance(raw, Pointer) else raw, block

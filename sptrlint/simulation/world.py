@@ -41,8 +41,11 @@ class World:
         return direct + self._callers.get("." + function.name.rpartition("::")[2], [])
 
     def reaching(self, is_goal: Callable[[Summary], bool], calls: int) -> set[str]:
-        """The functions that are at most so many calls away from a goal."""
-        frontier = [function for function in self.program.all_functions() if is_goal(function.summary)]
+        return self.reaching_functions(lambda function: is_goal(function.summary), calls)
+
+    def reaching_functions(self, is_goal: Callable[[Function], bool], calls: int) -> set[str]:
+        """The USRs of the functions that are at most so many calls away from a goal."""
+        frontier = list(filter(is_goal, self.program.all_functions()))
         found = {function.usr for function in frontier}
         for _ in range(calls):
             reached = {caller.usr: caller for function in frontier for caller in self.callers(function)}
@@ -53,21 +56,25 @@ class World:
     @cached_property
     def _near_ownership(self) -> set[str]:
         return self.reaching(
-            lambda it: it.touches_ownership or it.handles_callbacks or it.synchronizes or bool(it.empties),
+            lambda it: it.owns_objects or it.handles_callbacks or it.synchronizes or bool(it.empties),
             _FURTHEST_CALLER,
         )
 
     def class_body(self, record: Record) -> Function:
         """Stands for the class definition, as the place where default member initializers run."""
         if id(record) not in self._class_bodies:
-            name, summary = plain_name(record.key), Summary(0, False, False, False, (), (), ())
+            name, summary = plain_name(record.key), Summary()
             traits = int(Trait.CONSTRUCTOR | Trait.METHOD)
             made = Function(record.key, f"{name}::{name}", record.file, record.at, record.key, traits, summary, Raw())
             self._class_bodies[id(record)] = made
         return self._class_bodies[id(record)]
 
     def is_worth_entering(self, function: Function) -> bool:
-        return function.summary.size <= _SMALL or function.usr in self._near_ownership
+        return (
+            function.summary.size <= _SMALL
+            or function.summary.touches_ownership
+            or function.usr in self._near_ownership
+        )
 
     def carries_ownership(self, key: str) -> bool:
         return self._holds(key, _CARRIERS, 0)

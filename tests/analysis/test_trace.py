@@ -37,7 +37,7 @@ def test_it_shows_blocks_counts_and_destructors_in_order(trace):
     wanted = [
         "nodes.cpp:7 make_shared allocates the Node inside an in-place block of 32 bytes",
         "nodes.cpp:8 new allocates the Node: 16 bytes",
-        "nodes.cpp:8 `second` adopts the Node under a new control block, of 24 bytes 0 -> 1",
+        "nodes.cpp:8 `second` adopts the Node under a new control block of 24 bytes 0 -> 1",
         "nodes.cpp:9 `copy` takes a share of the Node 1 -> 2",
         "nodes.cpp:10 prints 2",
         "nodes.cpp:11 `copy` lets go of the Node 2 -> 1",

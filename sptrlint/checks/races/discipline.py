@@ -10,7 +10,6 @@ from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.simulation.world import World
 
-_WRITES = ("assign", "reset")
 _FURTHEST_CALLER = 2
 
 
@@ -26,9 +25,7 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
         exposed = _exposed(world, seen)
         pairs = [(use, other) for use in exposed for other in guarded if _conflict(use, other)]
         if pairs and _is_a_rule(guarded, [use for use, _ in pairs]):
-            blamed, other = min(
-                pairs, key=lambda pair: (pair[0].operation not in _WRITES, pair[1].operation not in _WRITES)
-            )
+            blamed, other = min(pairs, key=lambda pair: (not pair[0].is_write, not pair[1].is_write))
             others = dict.fromkeys(use.location for use, _ in pairs)
             related = [Related(place, "this access lacks the lock too") for place in others]
             if key in world.census.fields:
@@ -52,7 +49,7 @@ def _order(use: Use) -> tuple[Location, int, str, bool, tuple[Location, ...], tu
 
 
 def _conflict(use: Use, guarded: Use) -> bool:
-    if use.operation not in _WRITES and guarded.operation not in _WRITES:
+    if not use.is_write and not guarded.is_write:
         return False
     if use.location == guarded.location and not any(shared for _, shared in use.locks):
         return False
@@ -60,7 +57,7 @@ def _conflict(use: Use, guarded: Use) -> bool:
         return False
     theirs = dict(guarded.locks)
     common = [shared and theirs[key] for key, shared in use.locks if key in theirs]
-    return not use.locks or (all(common) and (bool(common) or (guarded.operation in _WRITES and not guarded.callers)))
+    return not use.locks or (all(common) and (bool(common) or (guarded.is_write and not guarded.callers)))
 
 
 def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[Use]:
@@ -73,7 +70,7 @@ def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[
             continue
         if use.locks:
             is_all_it_holds = use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)
-            writes_as_reader = use.operation in _WRITES and all(shared for _, shared in use.locks)
+            writes_as_reader = use.is_write and all(shared for _, shared in use.locks)
             if use.locks_here and all(key for key, _ in use.locks) and (writes_as_reader or is_all_it_holds):
                 exposed.add(use)
         elif use.on_thread or (use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)):
@@ -99,7 +96,7 @@ def _is_a_rule(guarded: Sequence[Use], exposed: Sequence[Use]) -> bool:
     """
     keepers = {use.function for use in guarded}
     breakers = {use.function for use in exposed} - keepers
-    if any(use.operation in _WRITES for use in guarded):
+    if any(use.is_write for use in guarded):
         return len(breakers) <= len(keepers) + 1
     is_its_purpose = any(use.is_accessor or (use.key, False) in use.locks for use in guarded)
     return is_its_purpose and len(breakers) <= len(keepers)

@@ -132,6 +132,12 @@ class Cursor(Structure):
                 break
         return found
 
+    @property
+    def template(self) -> Cursor:
+        """For the class inside a class template, the template: it is what stands at the same place."""
+        unit = clang.Cursor_getTranslationUnit(self)
+        return cast(Cursor, clang.getCursor(unit, clang.getCursorLocation(self)))
+
     def arguments(self) -> list[Cursor]:
         return [clang.Cursor_getArgument(self, i) for i in range(clang.Cursor_getNumArguments(self))]
 
@@ -241,7 +247,8 @@ _SIGNATURES: tuple[tuple[Any, tuple[Any, ...], str], ...] = (
     (c_int, (Cursor,), "CXXMethod_isMoveAssignmentOperator CXXConstructor_isCopyConstructor"),
     (c_int, (Cursor,), "CXXConstructor_isMoveConstructor"),
     (c_longlong, (Cursor,), "getEnumConstantDeclValue"),
-    (c_void_p, (Cursor,), "Cursor_Evaluate"),
+    (c_void_p, (Cursor,), "Cursor_Evaluate Cursor_getTranslationUnit"),
+    (Cursor, (c_void_p, SourcePoint), "getCursor"),
     (c_int, (c_void_p,), "EvalResult_getKind"),
     (c_longlong, (c_void_p,), "EvalResult_getAsLongLong"),
     (None, (c_void_p,), "EvalResult_dispose"),

@@ -142,6 +142,8 @@ class Types:
         if declaration.kind not in K.CLASSES:
             return self._dependent(text(clang.getTypeSpelling(canonical)))
         count = clang.Type_getNumTemplateArguments(canonical)
+        if count < 0 and kind == T.UNEXPOSED and (template := declaration.template).kind == K.CLASS_TEMPLATE:
+            declaration = template  # its own name, used inside it
         if count <= 0 and declaration.kind in (K.CLASS_TEMPLATE, K.PARTIAL_SPECIALIZATION):
             return self.of_class(declaration)
         kept = range(min(count, _ARGUMENTS_KEPT.get(self.kind_of_class(declaration), count)))
