@@ -57,9 +57,9 @@ def survey(units: Sequence[Unit], is_project_file: FileTest) -> list[Plan | None
     # Only the plain parser can be handed a decoded copy, so to a layer these are as good as missing.
     graph = parsed.includes | {path: [Include(0, None, "")] for path in headers if not _is_plain_utf8(path)}
     # A header without a guard can include other files each time, so what one unit saw says little of the next.
-    for path in headers:
-        if not parsed.is_guarded(path):
-            graph[path] = [each for each in graph.get(path, ()) if each.target is None or each.target in own]
+    for header in headers:
+        if not parsed.is_guarded(header):
+            graph[header] = [each for each in graph.get(header, ()) if each.target is None or each.target in own]
     movable = {}
     for includer in sorted(own):
         for include in leading_includes(includer, graph):
