@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from hashlib import sha256
+from typing import NamedTuple
 
 from sptrlint.frontend.include_order import IncludeGraph, views
 from sptrlint.frontend.outlines import IdleMacros, library_outline, outline
@@ -14,9 +16,14 @@ _Facts = dict[tuple[str, int, bytes], bytes | None]
 _variants: defaultdict[str, list[_Facts]] = defaultdict(list)
 
 
+class Context(NamedTuple):
+    name: str  # within this process
+    meaning: str  # as in Lowered
+
+
 def context_for(
     unit: Unit, parsed: Parsed, includes: IncludeGraph, is_project_file: Callable[[str], bool], idle: IdleMacros
-) -> str:
+) -> Context:
     """A unit joins the first context of this process with which it disagrees on no header."""
     steering = unit.file if _steers_headers(unit.file, parsed.files, is_project_file) else ""
     family = repr((arguments_of(unit), parsed.repairs, steering))
@@ -27,7 +34,10 @@ def context_for(
     if number == len(variants):
         variants.append({})
     variants[number] |= facts
-    return f"{number} {family}"
+    defined = sorted((key, meaning) for key, meaning in facts.items() if meaning is not None)
+    headers = sorted(path for path in parsed.files if is_project_file(path))
+    digest = sha256(ascii((family, headers, [each for each in defined if each[0][0] != unit.file])).encode())
+    return Context(f"{number} {family}", "" if steering or parsed.errors else digest.hexdigest())
 
 
 def _agree(known: _Facts, facts: _Facts) -> bool:

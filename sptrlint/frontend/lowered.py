@@ -10,9 +10,24 @@ class Reading(Struct, frozen=True):
     missing_headers: tuple[str, ...]
 
 
+class LoweredFile(Struct, frozen=True, array_like=True):
+    path: str
+    layout: bytes  # a digest of where its declarations and its errors stand
+    homes: frozenset[str]  # the files that define the template instances in it
+    fragment: bytes
+
+
+class LoweredHeaders(Struct, frozen=True):
+    """The IR of a unit's headers. It outlives an edit to the source that leaves their `meaning` alone."""
+
+    meaning: str
+    files: list[LoweredFile]
+
+
 class Lowered(Struct, frozen=True):
     reading: Reading
-    fragments: list[bytes]
+    files: list[LoweredFile]
+    meaning: str  # a digest of all that the headers take from the source; empty if that is not known
     layers: int  # of precompiled headers that it was parsed on
     parse_seconds: float  # of processor time
     lower_seconds: float

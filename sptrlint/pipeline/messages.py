@@ -6,6 +6,7 @@ from typing import IO
 from msgspec import Struct
 
 from sptrlint.frontend.layers import Plan
+from sptrlint.frontend.lowered import LoweredHeaders
 from sptrlint.ir.vocabulary import Vocabulary
 from sptrlint.project.scope import Scope
 from sptrlint.project.units import Unit
@@ -45,6 +46,7 @@ class Read(_Message, frozen=True):
     unit: Unit
     plan: Plan | None = None  # None for the plain parser
     may_precompile: bool = False  # else it makes do with the layers that are there
+    earlier: LoweredHeaders | None = None
 
 
 class Simulate(_Message, frozen=True):

@@ -17,6 +17,7 @@ from sptrlint.project.units import Unit, is_source
 
 FEWEST_TO_SHARE = 4  # units with the same flags, below which a survey costs more than it can save
 MOST_IN_A_SURVEY = 500  # keeps the planning linear in the size of the project
+MOST_TO_REMIND = 16  # units that are sent their headers' IR; among more, lowering each header once is as cheap
 
 
 class Reader(Struct):
@@ -35,6 +36,8 @@ class Reader(Struct):
         with self.effort.timing("precompile headers"):
             tasks = self._quick_tasks(pending) if precompile else list(map(Read, pending))
         with self.effort.timing("parse and lower"):
+            if len(tasks) <= MOST_TO_REMIND:
+                tasks = [structs.replace(task, earlier=self.cache.last_headers(task.unit)) for task in tasks]
             retries = self._perform(sorted(tasks, key=_size, reverse=True))
             self._perform(retries)
 
@@ -91,7 +94,7 @@ class Reader(Struct):
         return retries
 
     def _accept(self, unit: Unit, lowered: Lowered, plan: Plan | None) -> None:
-        self.cache.add(unit, lowered.reading, lowered.fragments, plan if lowered.layers else None)
+        self.cache.add(unit, lowered, plan if lowered.layers else None)
         self._note(unit, lowered.reading)
         self.effort.units_parsed += 1
         self.effort.units_precompiled += bool(lowered.layers)

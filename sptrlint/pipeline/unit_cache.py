@@ -4,7 +4,7 @@ import msgspec
 from msgspec import Struct
 
 from sptrlint.frontend.layers import Plan
-from sptrlint.frontend.lowered import Reading
+from sptrlint.frontend.lowered import Lowered, LoweredFile, LoweredHeaders, Reading
 from sptrlint.pipeline.stamps import Stamps, environment
 from sptrlint.pipeline.store import Store, digest_of
 from sptrlint.pipeline.versions import frontend_version
@@ -17,6 +17,14 @@ class _Entry(Struct):
     stamp: str  # of the headers
     fragments: list[str]  # their digests, under which they are stored once for all units
     plan: Plan | None
+
+
+class _Last(Struct):
+    """The unit's latest parse, whatever its source says by now."""
+
+    key: str
+    meaning: str
+    headers: list[tuple[str, bytes, frozenset[str], str]]  # each a LoweredFile, with its fragment's digest
 
 
 class UnitCache:
@@ -42,21 +50,38 @@ class UnitCache:
 
     def last_plan(self, unit: Unit) -> tuple[Plan | None, bool]:
         """How the unit was parsed last time, and whether its headers are still the same."""
-        key = self._store.get(self._name(unit), str)
-        entry = self._store.get(key, _Entry) if key else None
+        last = self._store.get(self._name(unit), _Last)
+        entry = self._store.get(last.key, _Entry) if last else None
         return (entry.plan, self._is_fresh(entry, unit)) if entry else (None, False)
 
-    def add(self, unit: Unit, reading: Reading, fragments: list[bytes], plan: Plan | None) -> None:
-        digests = [digest_of(fragment) for fragment in fragments]
-        for digest, fragment in zip(digests, fragments, strict=True):
+    def last_headers(self, unit: Unit) -> LoweredHeaders | None:
+        """Their IR, if only the source has changed since."""
+        last = self._store.get(self._name(unit), _Last)
+        if last is None or not last.meaning or self._fresh_entry(last.key, unit) is None:
+            return None
+        files = [
+            LoweredFile(path, layout, homes, fragment)
+            for path, layout, homes, digest in last.headers
+            if (fragment := self.fragments.get(digest) or self._store.get(digest, bytes))
+        ]
+        return LoweredHeaders(last.meaning, files)
+
+    def add(self, unit: Unit, lowered: Lowered, plan: Plan | None) -> None:
+        reading, files = lowered.reading, {digest_of(file.fragment): file for file in lowered.files}
+        for digest, file in files.items():
             if digest not in self.fragments:
-                self.fragments[digest] = fragment
-                self._store.put(digest, fragment)
+                self.fragments[digest] = file.fragment
+                self._store.put(digest, file.fragment)
         if self._store.folder:
             key, stamp = self._key(unit), self._stamps.of(reading.files[1:], unit)
             if self._stamps.are_settled(reading.files):
-                self._store.put(key, _Entry(reading, stamp, digests, plan))
-                self._store.put(self._name(unit), key)
+                headers = [
+                    (file.path, file.layout, file.homes, digest)
+                    for digest, file in files.items()
+                    if unit.file not in (file.path, *file.homes)
+                ]
+                self._store.put(key, _Entry(reading, stamp, list(files), plan))
+                self._store.put(self._name(unit), _Last(key, lowered.meaning, headers))
 
     def _fresh_entry(self, key: str, unit: Unit) -> _Entry | None:
         entry = self._store.get(key, _Entry)

@@ -109,11 +109,11 @@ class _Desk:
             case Precompile(unit, plan):
                 self._layers.layers(unit, plan.chain, build=True)
                 return None
-            case Read(unit, plan, may_precompile):
+            case Read(unit, plan, may_precompile, earlier):
                 from sptrlint.frontend.unit import read_unit
 
                 quick = (self._layers.layers(unit, plan.chain, build=may_precompile), plan.idle) if plan else None
-                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, quick)
+                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, quick, earlier)
             case Simulate(scenarios):
                 return self._simulator.run(scenarios)
 

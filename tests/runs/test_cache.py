@@ -2,10 +2,13 @@
 
 import os
 import resource
+import time
 
 import pytest
+from msgspec import structs
 from runs.projects import (
     FAMILY,
+    LINKS,
     STRONG_LINKS,
     TWO_OWNERS,
     WEAK_LINKS,
@@ -16,7 +19,11 @@ from runs.projects import (
     services,
 )
 
+from sptrlint.frontend.lowered import LoweredHeaders
+from sptrlint.frontend.unit import read_unit
 from sptrlint.pipeline import unit_cache
+from sptrlint.pipeline.store import Store
+from sptrlint.project import load_project
 
 CYCLE = [("family.cpp", "ownership-cycle")]
 
@@ -176,3 +183,23 @@ def test_a_template_defined_in_one_source_does_not_linger_in_the_entry_of_anothe
     files = {"work.h": header, "work.cpp": source % body, "user.cpp": '#include "work.h"\nvoid there() { work(1); }\n'}
     assert bugs_in(run(files)) == [("work.cpp", "double-owner")]
     assert bugs_in(run({"work.cpp": source % ""})) == []
+
+
+def test_headers_are_not_lowered_again_for_an_edit_to_the_source(run, cache, tmp_path):
+    run({"links.h": STRONG_LINKS, "family.cpp": FAMILY})
+    project = load_project()
+    (unit,) = project.units
+    earlier = unit_cache.UnitCache(Store(str(cache)), project, time.time()).last_headers(unit)
+    (header,) = earlier.files
+    marked = LoweredHeaders(earlier.meaning, [structs.replace(header, fragment=b"from the cache")])
+    (tmp_path / "family.cpp").write_text("#include <vector>\n" + FAMILY)
+    lowered = read_unit(unit, project.scope.is_project_file, project.settings.vocabulary, earlier=marked)
+    assert [file.fragment == b"from the cache" for file in lowered.files] == [True, False]
+
+
+@pytest.mark.parametrize("choice", ["#define LINK std::%s_ptr\n", '#include "%s.h"\n'])
+def test_an_edit_to_the_source_may_change_what_a_header_means(run, choice):
+    files = {"links.h": LINKS, "family.cpp": choice % "shared" + FAMILY}
+    files |= {f"{kind}.h": f"#define LINK std::{kind}_ptr\n" for kind in ("shared", "weak")}
+    assert bugs_in(run(files, paths=["family.cpp"])) == CYCLE
+    assert bugs_in(run({"family.cpp": choice % "weak" + FAMILY}, paths=["family.cpp"])) == []

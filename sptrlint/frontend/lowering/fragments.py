@@ -1,14 +1,16 @@
 """Sorts a unit's declarations by file, and lowers each file and template instance once."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from hashlib import sha256
 
 import msgspec
 from clang import cindex
 from msgspec.structs import replace
 
+from sptrlint.frontend.lowered import LoweredFile
 from sptrlint.frontend.lowering import expressions
 from sptrlint.frontend.lowering.callees import Callees
 from sptrlint.frontend.lowering.calls import lower_call
@@ -40,7 +42,7 @@ class _Piece:
 class _Memory:
     """A template may be defined far from its callers, so work is reused only by units that have those files too."""
 
-    fragments: dict[tuple[object, ...], tuple[bytes, set[str]]] = field(default_factory=dict)
+    fragments: dict[tuple[str, bytes], LoweredFile] = field(default_factory=dict)
     instances: dict[str, _Piece] = field(default_factory=dict)
 
 
@@ -57,15 +59,17 @@ def lower_unit(
     standard: int,
     context: str,
     as_on_disk: bool = False,
-) -> list[bytes]:
+    known: Iterable[LoweredFile] = (),
+) -> list[LoweredFile]:
     """One encoded `Fragment` for each project file. Units with the same `context` share the work on their headers.
 
-    `as_on_disk` promises that no file was repaired before the parser read it.
+    `as_on_disk` promises that no file was repaired before the parser read it. `known` is an earlier run's work.
     """
     files = Files(tu, is_project_file, as_on_disk)
     types = Types(files, vocabulary)
     unit = UnitContext(tu, standard, files, types, Callees(files, types), _RULES)
     memory = _memory(context)
+    memory.fragments.update(((each.path, each.layout), each) for each in known)
     by_file: defaultdict[int, list[tuple[int, Cursor]]] = defaultdict(list)
     _gather(files, root_of(tu), by_file)
     fragments = []
@@ -74,11 +78,11 @@ def lower_unit(
     paths = {files[handle].path for handle in by_file}
     for handle, found in by_file.items():
         file = files[handle]
-        key = (file.path, tuple(offset for offset, _ in found), tuple(file.errors))
-        if key not in memory.fragments or not memory.fragments[key][1] <= paths:
+        key = file.path, sha256(repr(([offset for offset, _ in found], file.errors)).encode()).digest()[:16]
+        if key not in memory.fragments or not memory.fragments[key].homes <= paths:
             pieces = _lower(unit, [declaration for _, declaration in found], instances, paths)
-            memory.fragments[key] = _encode(file.path, pieces), _homes(pieces[1:])
-        fragments.append(memory.fragments[key][0])
+            memory.fragments[key] = LoweredFile(*key, _homes(pieces[1:]), _encode(file.path, pieces))
+        fragments.append(memory.fragments[key])
     return fragments
 
 
@@ -120,9 +124,9 @@ def _with_needs(piece: _Piece, instances: dict[str, _Piece]) -> list[_Piece]:
     return pieces
 
 
-def _homes(instances: list[_Piece]) -> set[str]:
+def _homes(instances: list[_Piece]) -> frozenset[str]:
     """The files that define them. One with no definition gives a name that no unit has."""
-    return {each.functions[0].file if each.functions else "" for each in instances}
+    return frozenset(each.functions[0].file if each.functions else "" for each in instances)
 
 
 def _lower_piece(unit: UnitContext, declarations: list[Cursor]) -> tuple[_Piece, dict[str, Cursor]]:
