@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from measuring import MIB, SPTRLINT, Measurement, measure, show
+from measuring import MIB, SPTRLINT, Measurement, compile_product, measure, show
 
 from sptrlint.project.sources import read_source
 from sptrlint.project.units import is_source
@@ -149,6 +149,7 @@ def main() -> int:
     parser.add_argument("--tidy-times", type=Path, metavar="FILE", help="keep clang-tidy's time here, and reuse it")
     parser.add_argument("--verify", action="store_true", help="also compare with a run without precompiled headers")
     options = parser.parse_args()
+    compile_product()
 
     with tempfile.TemporaryDirectory(prefix="sptrlint-benchmark-") as scratch:
         bench = set_up(options, Path(scratch).resolve())

@@ -1,5 +1,6 @@
 """Times a command and watches the memory of its processes."""
 
+import compileall
 import contextlib
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from pathlib import Path
 
 import psutil
 
+import sptrlint
+
 SPTRLINT = (sys.executable, "-P", "-m", "sptrlint")
 MIB = 2**20
 
@@ -23,6 +26,11 @@ class Measurement:
     worker_bytes: int = 0  # of the largest worker
     output: bytes = b""
     errors: str = ""
+
+
+def compile_product() -> None:
+    """As pip does when it installs. A checkout may have no bytecode, and would be compiled in every process."""
+    compileall.compile_dir(Path(sptrlint.__file__).parent, quiet=2)
 
 
 def measure(command: Sequence[str | Path], folder: Path) -> Measurement:

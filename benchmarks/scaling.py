@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from string import Template
 
-from measuring import MIB, SPTRLINT, Measurement, measure, show
+from measuring import MIB, SPTRLINT, Measurement, compile_product, measure, show
 
 FACTOR = 10
 BUG_EVERY = 10
@@ -132,6 +132,7 @@ def main() -> int:
     parser.add_argument("--units", type=int, default=100, help="in the smaller project (default: 100)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="(default: one a core)")
     options = parser.parse_args()
+    compile_product()
     small, large = analyze(options.units, options.jobs), analyze(FACTOR * options.units, options.jobs)
     size = f"{FACTOR} times the units"
     met = [
