@@ -1,8 +1,14 @@
 """dangling-borrow, empty-dereference and unchecked-lock: a pointer leads to nothing."""
 
+from collections.abc import Collection
+from enum import Enum, auto
+
+from msgspec.structs import replace
+
+from sptrlint.checks.outcome import Suspect
 from sptrlint.checks.verdict import Verdict
 from sptrlint.simulation.heap import Emptiness
-from sptrlint.simulation.history import Act, Fault, a_type, variable_name
+from sptrlint.simulation.history import Act, Fault, Mishap, a_type, variable_name
 from sptrlint.simulation.machine import Machine
 
 _LOCK_ONCE = "lock once, test the result, and use that result"
@@ -27,7 +33,30 @@ def dangling(_m: Machine, fault: Fault) -> Verdict:
     )
 
 
-def is_foreseen(m: Machine, fault: Fault) -> bool:
+class Evidence(Enum):
+    """What it takes to believe a fault. Guesses that go together in the program may not in the model."""
+
+    ONE_PATH = auto()
+    NO_SAFE_PATH = auto()  # no path gets past that place
+    EVERY_PATH = auto()
+
+
+def evidence_for(m: Machine, fault: Fault) -> Evidence:
+    cause = fault.cause
+    if fault.certain or cause is None or fault.mishap not in (Mishap.DANGLING, Mishap.EMPTY):
+        return Evidence.ONE_PATH
+    if fault.mishap == Mishap.DANGLING:
+        return Evidence.ONE_PATH if cause.guesses == fault.event.guesses else Evidence.NO_SAFE_PATH
+    if _is_foreseen(m, fault):
+        return Evidence.ONE_PATH
+    is_in_plain_view = cause.frame in fault.event.frame.stack() and fault.subject.parent is None
+    is_deliberate = fault.detail not in (Emptiness.NEVER_SET.name, Emptiness.FOUND_NULL.name)
+    if is_in_plain_view or (is_deliberate and cause.frame is fault.event.frame):
+        return Evidence.NO_SAFE_PATH
+    return Evidence.EVERY_PATH
+
+
+def _is_foreseen(m: Machine, fault: Fault) -> bool:
     """Whether the one guess behind an unset pointer is a case that the code spells out, and then forgets it in."""
     cause = fault.cause
     if cause is None or fault.detail != Emptiness.NEVER_SET.name or cause.epoch != fault.event.epoch:
@@ -48,13 +77,14 @@ def empty(m: Machine, fault: Fault) -> Verdict | None:
         )
     return Verdict(
         "empty-dereference",
-        "error" if fault.certain else "warning",
+        "error" if fault.certain and reason != Emptiness.FOUND_NULL else "warning",
         f"{name} is dereferenced, but it {reason.value}",
         _REMEDIES.get(reason, "test it first, or keep a copy for as long as it is needed"),
         fault.event,
         fault.subject,
         fault.cause,
         "it is null from here on",
+        assumption="the test is there because it can be null" if reason == Emptiness.FOUND_NULL else "",
         is_one_with_cause=True,
     )
 
@@ -74,5 +104,14 @@ def unchecked_lock(_m: Machine, fault: Fault) -> Verdict:
         lock,
         "it is locked here",
         assumption="the last owner can let go " + ("between the two calls" if is_tested else "before this call"),
+        doubts=lock.holder.key if lock.holder else "",
         is_one_with_cause=True,
     )
+
+
+def in_view_of_assertions(suspect: Suspect, vouched_for: Collection[str]) -> Suspect:
+    """Where the program asserts that a weak pointer is alive, its other unchecked uses rest on the same promise."""
+    if not suspect.doubts or suspect.doubts not in vouched_for:
+        return suspect
+    message = suspect.finding.message + "; elsewhere the program asserts that it is alive"
+    return replace(suspect, finding=replace(suspect.finding, level="note", message=message))

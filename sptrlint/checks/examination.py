@@ -1,9 +1,11 @@
 """Runs the paths of one scenario, and shows each to the rules."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 
 from sptrlint.checks import adoption, advice, dereference, lost_objects, self_reference
 from sptrlint.checks.cycles import search, sighting
+from sptrlint.checks.dereference import Evidence
 from sptrlint.checks.outcome import Cut, Cycle, Outcome, Suspect, Use
 from sptrlint.checks.races import accesses
 from sptrlint.checks.scenarios import Scenario
@@ -33,7 +35,6 @@ _RULES: dict[Mishap, Callable[[Machine, Fault], Verdict | None]] = {
 }
 _OF_ANY_SEQUENCE = (Mishap.DANGLING, Mishap.OUTSIDE_LIFETIME)
 """Other mishaps in an imagined life may only mean that its methods were called in the wrong order."""
-_NEEDS_ONE_PATH = (Mishap.DANGLING, Mishap.EMPTY)
 _BUDGET = Budget()
 _LIFE_BUDGET = Budget(scenario_steps=3_000, paths=12, spare_steps=800)
 
@@ -76,13 +77,15 @@ class _Examiner:
             ", with *this owned by its caller" if is_method and not scenario.life_of else ""
         )
         self._suspects: dict[Hashable, Suspect] = {}
-        self._doubtful: dict[Hashable, Suspect] = {}  # by site; they stand only if no path gets past it
+        self._doubtful: dict[Hashable, tuple[Suspect, Evidence]] = {}
+        self._failures: Counter[Hashable] = Counter()
         self._safe: set[Hashable] = set()
         self._idle: dict[int, Suspect | None] = {}
         self._cycles: dict[tuple[str, bool], Cycle] = {}
         self._cuts: dict[Cut, None] = {}
         self._uses: list[Use] = []
         self._seen_uses: set[Hashable] = set()
+        self._vouched_for: dict[str, None] = {}
         self._stopped: dict[str, None] = {}
 
     def see(self, path: Run) -> None:
@@ -92,6 +95,7 @@ class _Examiner:
             self._see_cycles(m)
         if not self._is_imagined:
             self._uses += accesses.uses(m, self._seen_uses)
+            self._vouched_for.update((weak.key, None) for weak in m.vouched_for)
             self._cuts.update(dict.fromkeys(sighting.cuts(m)))
             self._stopped.update(
                 (context.key or (context.via and context.via.key) or "", None) for context in m.stopped
@@ -117,10 +121,14 @@ class _Examiner:
             return
         if (verdict := _RULES[fault.mishap](m, fault)) is None:
             return
-        if fault.certain or fault.mishap not in _NEEDS_ONE_PATH or dereference.is_foreseen(m, fault):
+        evidence = dereference.evidence_for(m, fault)
+        if evidence == Evidence.ONE_PATH:
             self._add(m, [verdict])
-        elif fault.event.site not in self._doubtful:
-            self._doubtful[fault.event.site] = suspect_of(m, self._title, verdict)
+        else:
+            site = fault.event.site
+            self._failures[site] += 1
+            if site not in self._doubtful:
+                self._doubtful[site] = suspect_of(m, self._title, verdict), evidence
 
     def _see_cycles(self, m: Machine) -> None:
         for route in search.cycles(m):
@@ -138,7 +146,21 @@ class _Examiner:
     def outcome(self, coverage: Coverage, *, is_exhaustive: bool) -> Outcome:
         suspects = list(self._suspects.values())
         if is_exhaustive:
-            suspects += [suspect for site, suspect in self._doubtful.items() if site not in self._safe]
+            suspects += [
+                suspect
+                for site, (suspect, evidence) in self._doubtful.items()
+                if site not in self._safe
+                and (evidence == Evidence.NO_SAFE_PATH or self._failures[site] == coverage.paths)
+            ]
             suspects += filter(None, self._idle.values())
         cycles, cuts, uses = list(self._cycles.values()), list(self._cuts), list(self._uses)
-        return Outcome(self._scenario.calls[0], suspects, cycles, cuts, uses, list(self._stopped), coverage)
+        return Outcome(
+            self._scenario.calls[0],
+            suspects,
+            cycles,
+            cuts,
+            uses,
+            list(self._stopped),
+            list(self._vouched_for),
+            coverage,
+        )

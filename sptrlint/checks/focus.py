@@ -26,11 +26,12 @@ def near_files(world: World, scenarios: Sequence[Scenario], files: Collection[st
 
 
 def near_members(world: World, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]) -> list[Scenario]:
-    """Those that could cut a cycle that has been seen, or lock a pointer that has been written."""
+    """Those that could cut a cycle that has been seen, or that lock or vouch for a pointer in question."""
     on_cycles = {key for outcome in outcomes for cycle in outcome.cycles for link in cycle.links for key in link.keys}
     written = {use.key for outcome in outcomes for use in outcome.uses if use.is_write and not use.is_private}
+    doubted = {suspect.doubts for outcome in outcomes for suspect in outcome.suspects}
+    asserting = world.reaching(lambda it: not doubted.isdisjoint(it.members), 0)
     cutting = world.reaching(lambda it: not on_cycles.isdisjoint(it.members), _FURTHEST_CALLER)
     locking = world.reaching(lambda it: it.synchronizes and not written.isdisjoint(it.members), 0)
-    return [
-        each for each in scenarios if not each.life_of and (each.calls[0][0] in cutting or each.calls[0][0] in locking)
-    ]
+    wanted = asserting | cutting | locking
+    return [each for each in scenarios if not each.life_of and each.calls[0][0] in wanted]

@@ -28,7 +28,8 @@ def released(m: Machine) -> Iterator[Verdict]:
         target = event.subject
         if target is None or target.life != Life.ALIVE or target.owners or target.escaped or target in in_reach:
             continue
-        if target.storage == Storage.UNKNOWN and event.holder is not None and event.holder.root.life == Life.DYING:
+        is_dying = target.storage == Storage.UNKNOWN and event.holder and event.holder.root.life == Life.DYING
+        if is_dying or target.lent > event.frame.depth + 1:
             continue
         last = m.record(Act.OTHER, "nothing points at {subject} any more", subject=target)
         last.outcome = "leaked"

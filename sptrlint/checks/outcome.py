@@ -9,6 +9,7 @@ class Suspect(Struct, frozen=True):
     finding: Finding
     cause: str  # suspects with one cause are one finding
     rank: tuple[int, ...]  # the lowest tells that cause best
+    doubts: str = ""  # the key of a weak pointer that it supposes to expire
 
 
 class Link(Struct, frozen=True, array_like=True):
@@ -66,4 +67,5 @@ class Outcome(Struct):
     cuts: list[Cut] = []
     uses: list[Use] = []
     stopped: list[str] = []  # keys of the io_contexts that it stops
+    vouched_for: list[str] = []  # keys of the weak pointers that it asserts to be alive
     coverage: Coverage = Coverage()

@@ -31,6 +31,7 @@ class Verdict:
     assumption: str = ""
     contrast: str = ""  # what the model gives for the better form
     fix: Fix | None = None
+    doubts: str = ""
     is_one_with_cause: bool = False  # other verdicts with that cause are the same bug
 
     @property
@@ -58,7 +59,7 @@ def suspect_of(m: Machine, title: str, verdict: Verdict) -> Suspect:
     )
     origin = cause.location if cause is not None and verdict.is_one_with_cause else place
     rank = (LEVELS.index(verdict.level), event.frame.depth, event.guesses, len(witness.steps))
-    return Suspect(finding, f"{verdict.rule} {origin}", rank)
+    return Suspect(finding, f"{verdict.rule} {origin}", rank, verdict.doubts)
 
 
 def declaration_of(m: Machine, part: Object | None, message: str) -> list[Related]:

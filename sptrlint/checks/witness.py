@@ -1,6 +1,9 @@
 """Selects, from the record of a run, the lines that explain one finding."""
 
 from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from msgspec.structs import replace
 
 from sptrlint.findings import Edge, LinkKind, Location, Node, Related, Step, Witness
 from sptrlint.ir.types import Kind
@@ -8,6 +11,7 @@ from sptrlint.simulation.heap import Object, Storage
 from sptrlint.simulation.history import Act, Event, type_name, variable_name, written_name
 from sptrlint.simulation.machine import Machine
 
+_ORDINALS = ("first", "second", "third", "fourth")
 _MOST_STEPS = 12
 _MOST_GUESSES = 3
 _MOST_RELATED = 12
@@ -27,7 +31,7 @@ def witness_of(
     keys = {event for event in key_events if event is not None}
     record = m.events[: max(event.index for event in keys) + 1]
     told = _select(record, set(subjects), keys)
-    graph = _Graph(told)
+    graph = _Graph(told, subjects)
     for subject in subjects:
         graph.node(subject)
     edges = graph.edges(record, set(subjects), cycle)
@@ -70,7 +74,7 @@ def _passing_shares(events: Sequence[Event], keys: set[Event]) -> set[Event]:
 
 
 def _step(event: Event, graph: "_Graph") -> Step:
-    text = event.describe()
+    text = event.describe(graph.names)
     node = graph.nodes[event.subject].id if event.subject and event.subject in graph.nodes else None
     location = event.location if event.at or event.elsewhere else None
     return Step(
@@ -78,8 +82,27 @@ def _step(event: Event, graph: "_Graph") -> Step:
     )
 
 
+def _names(subjects: Sequence[Object]) -> dict[Object, str]:
+    """Tells objects of one class apart, in the order of their making."""
+    names = {}
+    for subject in subjects:
+        alike = [each for each in subjects if type_name(each) == type_name(subject)]
+        alike.sort(key=lambda each: each.born.index if each.born else -1)
+        if 1 < len(alike) <= len(_ORDINALS):
+            names[subject] = f"{_ORDINALS[alike.index(subject)]} {type_name(subject)}"
+    return names
+
+
+def _kind_of(shown: Object) -> Literal["object", "closure", "variable"]:
+    if shown.type.kind in (Kind.CLOSURE, Kind.BINDER):
+        return "closure"
+    is_named = shown.storage == Storage.STACK or bool(shown.name)
+    return "variable" if is_named and shown.type.kind != Kind.RECORD else "object"
+
+
 class _Graph:
-    def __init__(self, told: Sequence[Event]) -> None:
+    def __init__(self, told: Sequence[Event], subjects: Sequence[Object]) -> None:
+        self.names = _names(subjects)
         self._told = told
         self.nodes: dict[Object | None, Node] = {}
 
@@ -92,18 +115,10 @@ class _Graph:
 
     def node(self, shown: Object) -> str:
         if shown not in self.nodes:
-            name, is_pointer = f"n{len(self.nodes)}", shown.type.kind in _LINK_KINDS or shown.is_value
-            is_variable = (is_pointer or shown.type.kind != Kind.RECORD) and shown.storage == Storage.STACK
-            is_closure = shown.type.kind in (Kind.CLOSURE, Kind.BINDER)
-            label = variable_name(shown).strip("`") if is_variable and not is_closure else type_name(shown)
-            since = self._when(shown.born or (shown.stored if is_variable or is_closure else None)) or 0
-            self.nodes[shown] = Node(
-                name,
-                label,
-                "closure" if is_closure else "variable" if is_variable else "object",
-                since,
-                self._when(shown.ended),
-            )
+            kind, label, made = _kind_of(shown), self.names.get(shown, type_name(shown)), shown.born or shown.stored
+            if kind == "variable":
+                label = variable_name(shown).strip("`")
+            self.nodes[shown] = Node(f"n{len(self.nodes)}", label, kind, self._when(made) or 0, self._when(shown.ended))
         return self.nodes[shown].id
 
     def _chain(self, pointer: Object, target: Object, since: int, until: int | None, on_cycle: bool) -> list[Edge]:
@@ -134,14 +149,21 @@ class _Graph:
                 )
                 edges += self._chain(holder, target, self._step_at(event), self._when(next(later, None)), False)
         for target in [each for each in self.nodes if each is not None and each in subjects]:
-            if (via := target.via) is not None and via not in drawn and via.type.kind in _LINK_KINDS:
+            if (via := target.via) in drawn and not self._is_let_go(target):
+                continue
+            if via is not None and via not in drawn and via.type.kind in _LINK_KINDS:
                 dropped = (e for e in record if e.act == Act.UNLINK and (e.holder, e.subject) == (via, target))
                 edges += self._chain(via, target, 0, self._when(next(dropped, None)), False)
             elif any(block.foreign and block.born is None for block in target.owners) or self._is_let_go(target):
                 self.nodes.setdefault(None, Node("outside", "other owners", "variable"))
                 until = len(self._told) - 1 if self._is_let_go(target) else None
                 edges.append(Edge("outside", self.node(target), "", "strong", 0, until))
-        return tuple(dict.fromkeys(edges))
+        return tuple(dict.fromkeys(map(self._ended_with_the_run, edges)))
+
+    def _ended_with_the_run(self, edge: Edge) -> Edge:
+        """The last step of a leak or a double free is where every other owner has let go."""
+        is_over = self._told[-1].outcome in ("leaked", "freed twice") and not edge.on_cycle and edge.until is None
+        return replace(edge, until=len(self._told) - 1) if is_over else edge
 
     def _is_let_go(self, target: Object) -> bool:
         last = self._told[-1]

@@ -55,6 +55,10 @@ class Callee(Struct, frozen=True, array_like=True, gc=False):
     candidates: tuple[str, ...] = ()  # the overloads that an unresolved name may mean, or an instance's pattern
 
 
+ASSERT = Callee("assert", traits=Trait.LIBRARY.value, passing="r")
+"""Stands for any assertion that a pointer is not null."""
+
+
 class Advice(Struct, frozen=True, array_like=True, gc=False):
     """Says that `make_shared` or `make_unique` can stand for a `new`, and holds the edit if a safe one exists."""
 

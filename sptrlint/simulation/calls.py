@@ -8,7 +8,7 @@ from sptrlint.ir.types import Kind, Type
 from sptrlint.simulation import records, threads
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import Object, Result, object_in
-from sptrlint.simulation.history import Act
+from sptrlint.simulation.history import Act, a_type
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best, best_method
 from sptrlint.simulation.places import materialize, member
@@ -122,7 +122,8 @@ def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: 
     candidates = list(options.values())
     if candidates and candidates != [receiver.type]:
         receiver.type = candidates[m.choose(len(candidates)) if len(candidates) > 1 else 0]
-        m.record(Act.ASSUME, f"the object is a {receiver.type.label}", subject=receiver)
+        receiver.is_guessed = True
+        m.record(Act.ASSUME, f"the object is {a_type(receiver)}", subject=receiver)
     return bool(candidates)
 
 

@@ -146,7 +146,7 @@ def decide(m: Machine, condition: Value, text: str = "") -> bool:
         holds = outcome != negated
         event = m.record(Act.ASSUME, f"`{text}` is {str(outcome).lower()}" if text else "")
         if holds and relation == "==" and right == 0 and isinstance(left, Symbol):
-            left.found_null = Null(Emptiness.FOUND_NULL, event)
+            left.found_null = Null(Emptiness.ABSENT if m.frame.is_asserting else Emptiness.FOUND_NULL, event)
         _assume(m, relation, left, right, holds)
     return holds != negated
 

@@ -12,6 +12,7 @@ from sptrlint.simulation.heap import (
     Braces,
     Code,
     Cursor,
+    Emptiness,
     Expiring,
     Null,
     Object,
@@ -301,8 +302,11 @@ def _adopted(m: Machine, node: ir.Adopted) -> Result:
     if (array := object_in(operand)) is not None and array.type.kind == Kind.ARRAY:
         return Pointer(array)
     value = load(m, operand)
-    if isinstance(value, Symbol) and value.target is None:
-        value.target = m.unknown(m.type(node.pointee))
+    if value == 0:
+        return Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
+    if isinstance(value, Symbol):
+        value.target = value.target or m.unknown(m.type(node.pointee))
+        m.pure_results = {call: result for call, result in m.pure_results.items() if result is not value}
     return Pointer(value.target, value.from_this, m.type(node.pointee)) if isinstance(value, Pointer) else value
 
 

@@ -11,7 +11,7 @@ from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import bind, materialize, referent, type_of
 from sptrlint.simulation.unknowns import anything, load
 
-_PATTERN = Trait.PATTERN.value
+_PATTERN, _VIRTUAL = Trait.PATTERN.value, Trait.VIRTUAL.value
 _TINY = 16  # nodes: worth entering even when the budget is spent
 _MOST_RECURSION = 2
 
@@ -41,6 +41,7 @@ def run(
     body = m.program.body(function)
     caller, called_at, inline_until = m.frame, m.at, m.inline_until
     frame = Frame(function, caller, called_at, caller.depth + 1, m.guesses, this, result_type=body.result)
+    frame.is_guessed = this is not None and this.is_guessed and bool(function.traits & _VIRTUAL)
     if closure is not None and closure.code is not None:
         frame.bindings = closure.code.bindings
         _bind_captures(m, frame, closure)
@@ -99,6 +100,8 @@ def _bind_parameters(m: Machine, frame: Frame, body: Body, arguments: Sequence[R
             bound.name = parameter.name
             if not bound.is_value:
                 m.temporaries.append(bound)
+            elif (lent := target_of(bound.value)) is not None:
+                lent.lent = max(lent.lent, frame.depth)
         frame.variables[parameter.name] = bound
 
 

@@ -43,6 +43,8 @@ class Object:
     storage = Storage.STACK
     life = Life.ALIVE
     exact = False  # made in this run, so `type` is its dynamic type
+    is_guessed = False  # `type` is one of the classes that it could be
+    lent = 0  # the depth of the deepest call that its address has been passed to
     escaped = False  # unknown code has seen it
     spent = False  # a smart pointer that was used for more than a dereference
 

@@ -32,6 +32,8 @@ class Frame:
     tries: int = 0
     loops: int = 0
     live: bool = True
+    is_guessed: bool = False  # it is one of several overriders
+    is_asserting: bool = False
 
     def stack(self) -> Iterator[Frame]:
         frame: Frame | None = self
@@ -88,9 +90,11 @@ class Event:
             if frame.caller and frame.called_at
         ]
 
-    def describe(self) -> str:
+    def describe(self, names: Mapping[Object, str] | None = None) -> str:
         text = self.text.replace("{holder}", variable_name(self.holder)) if self.holder else self.text
-        return text.replace("{subject}", object_name(self.subject)) if self.subject else text
+        if self.subject is None:
+            return text
+        return text.replace("{subject}", "the " + (names or {}).get(self.subject, type_name(self.subject)))
 
 
 def type_name(named: Object) -> str:
@@ -143,7 +147,7 @@ class Access(NamedTuple):
     """One use of a `shared_ptr` or `weak_ptr` instance."""
 
     pointer: Object
-    operation: str  # "copy", "read", "lock", "assign" or "reset"
+    operation: str  # "copy", "read", "get", "lock", "assign" or "reset"
     frame: Frame
     at: Position
     thread: Thread

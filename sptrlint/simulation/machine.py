@@ -70,7 +70,7 @@ class Machine(ABC):
         self.dead_on_arrival: list[tuple[Event, Event]] = []  # a weak pointer is made; its object dies
         self.advised: list[Block] = []
         self.shared_locals: list[tuple[Object, Block, ir.Position]] = []
-        self.invoked: list[Object] = []
+        self.vouched_for: list[Object] = []  # weak pointers that an assertion calls alive
         self.stopped: list[Object] = []  # io_contexts
         self.output: list[str] = []
 
@@ -113,7 +113,7 @@ class Machine(ABC):
         guesses = cause.guesses
         for frame in cause.frame.stack():
             if not frame.live:
-                guesses = frame.guesses_before
+                guesses = frame.guesses_before - frame.is_guessed
         return guesses == self.guesses
 
     def unknown(self, object_type: Type, name: str = "") -> Object:

@@ -194,7 +194,7 @@ def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
     if fault.mishap == Mishap.SECOND_OWNER:
         other = next((each for each in fault.blocks if each is not block), None)
         if target.life != Life.DEAD:
-            m.record(Act.DESTROY, "{subject} is deleted", subject=target)
+            target.ended = m.record(Act.DESTROY, "{subject} is deleted", subject=target)
             target.life = Life.DEAD
         if other is not None:
             m.at = 0
@@ -228,6 +228,8 @@ def free(m: Machine, target: Object, deallocator: str, deleted_as: Type) -> None
         m.fail(Fault(Mishap.SLICED, event, target, target.born, deleted_as.label), "undefined")
     if target.parent is not None or target.storage in (Storage.STACK, Storage.STATIC):
         raise Stop(finished=False)
+    if target is m.frame.this and any(owner.born is None for owner in target.owners):
+        raise Stop(finished=False)  # an object that deletes itself is held with a deleter that knows this
     for owner in target.owners:
         if owner.deleter is None:
             m.pending_faults.append(Fault(Mishap.SECOND_OWNER, event, target, owner.born, "owned", blocks=(owner,)))

@@ -39,7 +39,9 @@ def require_alive(m: Machine, used: Object) -> None:
             m.safe_uses.add(m.site())
         return
     death = dead.ended
-    was_owned = dead.adopted is not None or dead.via is not None or dead.type.kind in OWNERS
+    was_owned = (
+        dead.adopted is not None or (dead.via is not None and dead.via.type.kind in OWNERS) or dead.type.kind in OWNERS
+    )
     if death is None or not was_owned or (death.thread is not m.thread and _may_have_waited(m, death.epoch)):
         raise Stop(finished=False)
     event = m.record(Act.OTHER, "{subject} is used through a pointer or reference that outlived it", subject=dead)

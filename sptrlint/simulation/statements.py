@@ -1,5 +1,6 @@
 """Executes statements, with the destructors that their scopes imply."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -15,11 +16,17 @@ from sptrlint.simulation.places import bind, component, materialize, member, req
 from sptrlint.simulation.unknowns import as_object, escape, load
 
 _UNKNOWN_ITERATIONS = 2
+_ASSERTION = re.compile(r"\w*(ssert|SSERT|CHECK|VERIFY|REQUIRE|EXPECT|ENSURE|Expects|Ensures)\w*\s*(\(|$)")
 
 
 def _evaluate(m: Machine, node: ir.Evaluate) -> None:
-    mark = len(m.temporaries)
+    mark, frame, expression = len(m.temporaries), m.frame, node.expression
+    while type(expression) is ir.Opaque and len(expression.operands) == 1:
+        expression = expression.operands[0]
+    # Only assertion macros test something and throw the result away.
+    frame.is_asserting = type(expression) in (ir.Binary, ir.Conditional)
     m.evaluate(node.expression)
+    frame.is_asserting = False
     if len(m.temporaries) > mark:
         m.at = node.at
         m.destroy_down_to(m.temporaries, mark)
@@ -107,10 +114,12 @@ def _test(m: Machine, condition: ir.Expression, at: ir.Position) -> Value:
 
 
 def _branch(m: Machine, condition: ir.Expression, at: ir.Position, text: str) -> bool:
-    guesses = m.guesses
+    guesses, frame = m.guesses, m.frame
+    frame.is_asserting = _ASSERTION.match(text) is not None
     value = _test(m, condition, at)
     guessed_inside = m.guesses > guesses and not isinstance(value, Symbol)
     taken = decide(m, value, text)
+    frame.is_asserting = False
     if guessed_inside:
         m.record(Act.ASSUME, f"`{text}` is {str(taken).lower()}")
     return taken

@@ -43,8 +43,14 @@ def load(m: Machine, result: Result) -> Value:
     if result.value is None:
         if result.type.kind in SMART_POINTERS:
             return _fill_in_pointer(m, result)
-        result.value = Symbol(via=result)
+        result.value = _symbol(result.type, result)
     return result.value
+
+
+def _symbol(of: Type, via: Object | None = None) -> Symbol:
+    if of.key == "bool":
+        return Symbol(0, 1, via=via)
+    return Symbol(0, via=via) if of.kind == Kind.SCALAR and of.key.startswith("unsigned") else Symbol(via=via)
 
 
 def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
@@ -124,7 +130,7 @@ def call_unknown(
         raise Thrown("")
     if result.kind == Kind.SCALAR or (result.kind in _VALUES and callee.traits & _CONST) or result.kind in UNTYPED:
         # Two calls that look alike may differ, but a path that needs them to is more often an impossible one.
-        return m.pure_results.setdefault(key, Symbol())
+        return m.pure_results.setdefault(key, _symbol(result))
     return anything(m, result)
 
 

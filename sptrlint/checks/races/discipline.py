@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from sptrlint.checks.outcome import Outcome, Suspect, Use
 from sptrlint.checks.races.schedule import race
-from sptrlint.findings import Location, Related
+from sptrlint.findings import Level, Location, Related
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.simulation.world import World
@@ -31,9 +31,22 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
             if key in world.census.fields:
                 record, field = world.census.fields[key]
                 related.insert(0, Related(locate(record.file, field.at), f"`{field.name}` is declared here"))
+            level: Level = "note" if all(_looks_deliberate(use, guarded) for use, _ in pairs) else "warning"
             how = _how(blamed, other)
             assumption = "both can run at once, as the lock suggests"
-            yield from filter(None, [race(blamed, other, how=how, assumption=assumption, related=related, rank=2)])
+            yield from filter(
+                None, [race(blamed, other, how=how, assumption=assumption, related=related, level=level, rank=2)]
+            )
+
+
+def _looks_deliberate(use: Use, guarded: Sequence[Use]) -> bool:
+    if use.on_thread:
+        return False
+    # No lock would help a getter of the raw pointer, which is used after the getter has returned.
+    if use.operation == "get" and use.is_accessor:
+        return True
+    # One call sets the pointer up and a later one uses it up, so the caller has to order them anyway.
+    return use.operation == "assign" and {each.operation for each in guarded if each.is_write} == {"reset"}
 
 
 def _how(blamed: Use, other: Use) -> str:

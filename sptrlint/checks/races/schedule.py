@@ -8,8 +8,8 @@ from sptrlint.findings import Edge, Finding, Level, Node, Related, Step, Witness
 from sptrlint.rulebook import LEVELS
 from sptrlint.simulation.interleaving import breaking_schedule
 
-_VERBS = {"copy": "copies", "read": "reads", "lock": "locks", "assign": "assigns", "reset": "resets"}
-_DONE = {"copy": "copied", "read": "read", "lock": "locked", "assign": "assigned", "reset": "reset"}
+_VERBS = {"copy": "copies", "read": "reads", "get": "reads", "lock": "locks", "assign": "assigns", "reset": "resets"}
+_DONE = {"copy": "copied", "read": "read", "get": "read", "lock": "locked", "assign": "assigned", "reset": "reset"}
 
 
 def race(

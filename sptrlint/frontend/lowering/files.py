@@ -15,6 +15,10 @@ from sptrlint.ir.nodes import Position, position
 
 _WORD = re.compile(rb"[\w:~]+")
 _TRAILING_NAME = re.compile(r"(->|\.)?\s*(?:template\s+)?(~?\w+)\s*(?:<[^;]*>)?\s*$")
+_ASSERTED = re.compile(
+    rb"(?:ssert|SSERT|CHECK|VERIFY|Expects|Ensures)(?!\w*(?:NOT\b|FALSE))\w*\s*\(\s*(?:!!|\(bool\))?"
+    rb"(\w+)(?:\.get\(\))?\s*(?:!=\s*(?:nullptr|NULL|0)\s*)?[,)&]"
+)
 _LONGEST_EXCERPT = 70
 _real_path = lru_cache(maxsize=8192)(os.path.realpath)
 
@@ -39,6 +43,14 @@ class SourceFile:
     @cached_property
     def _is_ascii(self) -> bool:
         return self.contents.isascii()
+
+    @cached_property
+    def _assertions(self) -> list[tuple[int, str]]:
+        return [(found.start(), found[1].decode()) for found in _ASSERTED.finditer(self.contents)]
+
+    def asserted_names(self, start: int, end: int) -> list[tuple[int, str]]:
+        """The variables that assertions call non-null, by offset. A release build leaves none in the tree."""
+        return self._assertions[bisect_left(self._assertions, (start, "")) : bisect_left(self._assertions, (end, ""))]
 
     def between(self, start: int, end: int) -> str:
         return self.contents[start:end].decode(errors="replace")

@@ -78,6 +78,9 @@ class Scope:
             self.mentions.append(name)
         return name
 
+    def innermost(self, spelling: str) -> str | None:
+        return next((name for name in reversed(self.variables.values()) if name.partition("#")[0] == spelling), None)
+
     def this(self) -> This:
         self.uses_this = True
         return This()

@@ -1,5 +1,6 @@
 """Lowers statements."""
 
+import re
 from collections.abc import Callable
 
 from sptrlint.frontend.lowering.cursors import Cursor, K, clang
@@ -18,17 +19,31 @@ def lower_statement(scope: Scope, cursor: Cursor) -> ir.Statement:
 
 def lower_block(scope: Scope, cursor: Cursor) -> ir.Block:
     statements: list[ir.Statement] = []
-    parsed_to = cursor.span()[0] if scope.broken else 0
+    parsed_to = cursor.span()[0]
+    has_assertions = bool(scope.file.asserted_names(*cursor.span()))
     for child in cursor.children():
-        if scope.broken:
+        if scope.broken or has_assertions:
             start, end = child.span()
             statements += _lost(scope, parsed_to + 1, start - 1, child)
+            statements += _assertions(scope, parsed_to, start, child)
             parsed_to = end
         statements += _flattened(scope, child)
     handle, line, column, offset = cursor.end()
     if scope.broken:
         statements += _lost(scope, parsed_to + 1, offset, cursor)
     return ir.Block(tuple(statements), scope.file.position((handle, line, max(column - 1, 1), max(offset - 1, 0))))
+
+
+def _assertions(scope: Scope, after: int, start: int, statement: Cursor) -> list[ir.Statement]:
+    """Those before the statement, and the one that it is."""
+    name = re.match(r"\w*", scope.file.between(start, start + 40))
+    asserted = scope.file.asserted_names(after, start + (name.end() if name else 0))
+    at = scope.at(statement)
+    return [
+        ir.Evaluate(ir.Call(ir.ASSERT, None, (ir.Local(variable, at),), "void", at), at)
+        for _, spelling in asserted
+        if (variable := scope.innermost(spelling))
+    ]
 
 
 def _lost(scope: Scope, start: int, end: int, near: Cursor) -> list[ir.Statement]:

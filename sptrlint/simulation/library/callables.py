@@ -24,7 +24,6 @@ def invoke(m: Machine, target: Result, arguments: Sequence[Result], result: Type
     kind = Kind.SCALAR if found is None else found.type.kind
     if found is not None and kind == Kind.FUNCTION:
         require_alive(m, found)
-        m.invoked.append(found)
         if found.items == []:
             raise Stop(finished=False)
         if found.items:

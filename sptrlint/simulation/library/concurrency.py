@@ -7,13 +7,14 @@ from typing import ClassVar
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
 from sptrlint.simulation import threads
-from sptrlint.simulation.heap import Object, Result, Symbol, object_in
+from sptrlint.simulation.heap import Object, Result, Storage, Symbol, object_in
 from sptrlint.simulation.history import Act, Lock, Thread
 from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import follow, materialize, note_cut
 from sptrlint.simulation.unknowns import anything, escape, load
 
+_SHARED_STORAGE = (Storage.UNKNOWN, Storage.STATIC)
 _GUARD_NAME = re.compile(r"lock|guard|mutex|critical|synchron", re.IGNORECASE)
 
 
@@ -157,7 +158,7 @@ def _await(m: Machine, awaited: Object, call: Call) -> Result:
         threads.signal(m)
     threads.wait(m)
     if awaited.type.label in ("future", "shared_future"):
-        m.thread.acquired |= set(m.threads) if awaited.storage.name == "UNKNOWN" else set()
+        m.thread.acquired |= set(m.threads) if awaited.storage == Storage.UNKNOWN else set()
     m.epoch += 1
     for argument in call.arguments:
         if (predicate := object_in(argument)) is not None and predicate.type.kind == Kind.CLOSURE:
@@ -192,13 +193,24 @@ def _atomic_operation(m: Machine, atomic: Object, arguments: Sequence[Result], n
         m.thread.released[atomic] = len(m.accesses)
     if name != "store":
         m.thread.acquired |= {atomic}
-    atomic.value = None
+    if not _is_unshared(atomic) or (name not in ("load", "store") and not name.startswith("operator ")):
+        atomic.value = None
+    elif name == "store" and arguments:
+        atomic.value = load(m, arguments[0])
+
+
+def _is_unshared(atomic: Object) -> bool:
+    """Whether it is a plain number or flag that no other thread can have seen yet."""
+    whole = atomic.root
+    holds_number = atomic.type.arguments[:1] != () and "<" not in atomic.type.arguments[0]
+    return holds_number and not (atomic.escaped or whole.escaped) and whole.storage not in _SHARED_STORAGE
 
 
 class Atomic(Model):
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
         for argument in arguments:
             escape(m, argument)
+            target.value = argument if isinstance(argument, int) else None
 
     def assign(self, m: Machine, target: Object, source: Result) -> None:
         _atomic_operation(m, target, [source], "store")
@@ -207,7 +219,7 @@ class Atomic(Model):
         _atomic_operation(m, target, call.arguments, call.callee.name)
         if call.callee.name == "wait":
             threads.wait(m)
-        return anything(m, call.result)
+        return anything(m, call.result) if target.value is None else target.value
 
 
 def _atomic_function(m: Machine, call: Call) -> Result | None:

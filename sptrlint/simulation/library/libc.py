@@ -1,12 +1,12 @@
-"""The C library's allocations, and `printf`, whose output a trace shows."""
+"""The C library's allocations, `assert`, and `printf`, whose output a trace shows."""
 
 import re
 
-from sptrlint.ir.types import UNKNOWN_TYPE, Kind
+from sptrlint.ir.types import OWNERS, UNKNOWN_TYPE, Kind
 from sptrlint.simulation import ownership
 from sptrlint.simulation.conditions import compare
-from sptrlint.simulation.heap import Pointer, Result, Storage, Symbol, target_of
-from sptrlint.simulation.history import Act
+from sptrlint.simulation.heap import Pointer, Result, Storage, Symbol, object_in, target_of
+from sptrlint.simulation.history import Act, Stop
 from sptrlint.simulation.library.model import Call, FunctionModel
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import load
@@ -48,8 +48,23 @@ def _printf(m: Machine, call: Call) -> Result:
     return Symbol()
 
 
+def _assert(m: Machine, call: Call) -> Result:
+    pointer = object_in(call.arguments[0]) if len(call.arguments) == 1 else None
+    if pointer is None or pointer.type.kind not in (Kind.POINTER, *OWNERS):
+        return 0
+    value = load(m, pointer)
+    if compare(m, "==", value, 0) == 1:
+        raise Stop(finished=True)
+    if isinstance(value, Symbol):
+        value.excluded += (0,)
+        if value.locked is not None and value.locked.holder is not None:
+            m.vouched_for.append(value.locked.holder)
+    return 0
+
+
 FUNCTIONS: dict[str, FunctionModel] = {
     **dict.fromkeys([*_MALLOCS.split(), *_HANDLES.split(), *_BUFFER_PARAMETERS], _allocate),
+    "assert": _assert,
     "free": _free,
     "printf": _printf,
 }

@@ -43,7 +43,7 @@ def _contents(m: Machine, pointer: Object, operation: str) -> tuple[Value, Block
     """A pointer's two words. One that has been found null is empty from then on."""
     require_alive(m, pointer)
     touch(m, pointer, operation)
-    pointer.spent = pointer.spent or operation != "read"
+    pointer.spent = pointer.spent or operation not in ("read", "get")
     value = load(m, pointer)
     return value, None if isinstance(value, Symbol) and value.found_null else pointer.block
 
@@ -139,7 +139,7 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: str) ->
             Act.LINK, "{holder} now holds {subject}", target, target.block.target, None, target.block.use
         )
     if isinstance(target.value, Null):
-        if target.value.reason == Emptiness.NEVER_SET and target.value.event.frame is m.frame:
+        if target.value.reason == Emptiness.NEVER_SET and target.value.event.holder is replacement:
             ownership.empty(m, target, Emptiness.RESET)
         if old is not None:
             note_cut(m, target)
@@ -156,7 +156,7 @@ def _reset(m: Machine, target: Object, call: Call) -> Result:
 
 
 def _get(m: Machine, pointer: Object, _call: Call) -> Result:
-    value, _ = _contents(m, pointer, "read")
+    value, _ = _contents(m, pointer, "get")
     if isinstance(value, Symbol) and value.target is not None and 0 in value.excluded:
         return Pointer(value.target)
     return value
@@ -169,7 +169,8 @@ def _release(m: Machine, pointer: Object, _call: Call) -> Result:
         target.owners = tuple(owner for owner in target.owners if owner is not block)
         m.pending_faults = [fault for fault in m.pending_faults if block not in fault.blocks]
         event = m.record(Act.UNLINK, "{holder} releases {subject} without deleting it", pointer, target, 1, 0)
-        if not block.foreign and block.deleter is None:
+        # `if (cache.insert(p.get())) p.release();` hands the object over first, and lets go afterwards.
+        if not block.foreign and block.deleter is None and not target.lent:
             m.releases.append(event)
     note_cut(m, pointer)
     ownership.empty(m, pointer, Emptiness.RELEASED)
