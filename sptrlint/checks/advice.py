@@ -6,7 +6,7 @@ from sptrlint.checks.verdict import Verdict
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.ir.types import Kind
 from sptrlint.simulation.heap import Form, Life, block_size
-from sptrlint.simulation.history import a_type, type_name, variable_name
+from sptrlint.simulation.history import Act, a_type, type_name, variable_name
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.staging import Run
 
@@ -78,7 +78,7 @@ def idle_shares(path: Run) -> Iterator[tuple[int, Verdict | None]]:
             yield parameter.at, None
         elif given.block is not None:
             message = f"`{parameter.name}` is only dereferenced, so its copy costs two atomic operations for nothing"
-            drop = m.events[given.ended.index + 1] if given.ended.index + 1 < len(m.events) else given.ended
+            drop = m.record(Act.OTHER, "{holder} has been neither stored, moved nor changed", given, given.block.target)
             place = locate(entry.file, parameter.at)
             yield (
                 parameter.at,

@@ -36,14 +36,14 @@ _RULES: dict[Mishap, Callable[[Machine, Fault], Verdict | None]] = {
 _OF_ANY_SEQUENCE = (Mishap.DANGLING, Mishap.OUTSIDE_LIFETIME)
 """Other mishaps in an imagined life may only mean that its methods were called in the wrong order."""
 _BUDGET = Budget()
-_LIFE_BUDGET = Budget(scenario_steps=3_000, paths=12, spare_steps=800)
+_LIFE_BUDGET = Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400)
 
 
 def examine(world: World, scenario: Scenario) -> Outcome:
     calls = [_function(world, usr, file) for usr, file in scenario.calls]
     life_of = world.program.type(scenario.life_of) if scenario.life_of else None
     budget = _LIFE_BUDGET if life_of else _BUDGET
-    explorer = Explorer(budget, budget.for_entry(calls[-1]))
+    explorer = Explorer(budget, budget.scenario_steps if life_of else budget.for_entry(calls[0]))
     examiner = _Examiner(scenario, calls[0])
     count = finished = 0
     for path in paths(world, calls, life_of, explorer, budget):

@@ -24,6 +24,7 @@ _GENEROUS = Budget(
     iterations=64,
     extra_recursion=100,
     skips_idle_loops=False,
+    callee_steps=400_000,
     paths=1_000,
     spare_steps=400_000,
 )

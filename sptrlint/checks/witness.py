@@ -148,7 +148,12 @@ class _Graph:
                     if e.act == Act.UNLINK and (e.holder, e.subject) == (holder, target)
                 )
                 edges += self._chain(holder, target, self._step_at(event), self._when(next(later, None)), False)
-        for target in [each for each in self.nodes if each is not None and each in subjects]:
+        edges += self._owners_from_before(record, [each for each in self.nodes if each and each in subjects], drawn)
+        return tuple(dict.fromkeys(map(self._ended_with_the_run, edges)))
+
+    def _owners_from_before(self, record: Sequence[Event], targets: list[Object], drawn: set[Object]) -> list[Edge]:
+        edges = []
+        for target in targets:
             if (via := target.via) in drawn and not self._is_let_go(target):
                 continue
             if via is not None and via not in drawn and via.type.kind in _LINK_KINDS:
@@ -158,7 +163,7 @@ class _Graph:
                 self.nodes.setdefault(None, Node("outside", "other owners", "variable"))
                 until = len(self._told) - 1 if self._is_let_go(target) else None
                 edges.append(Edge("outside", self.node(target), "", "strong", 0, until))
-        return tuple(dict.fromkeys(map(self._ended_with_the_run, edges)))
+        return edges
 
     def _ended_with_the_run(self, edge: Edge) -> Edge:
         """The last step of a leak or a double free is where every other owner has let go."""

@@ -12,18 +12,19 @@ class Budget:
     """Counted in steps, never in seconds, so that results repeat."""
 
     path_steps: int = 20_000
-    inlining_steps: int = 2_500  # past these, a path steps over calls
-    call_steps: int = 900  # the same, within one call made by the entry function
+    inlining_steps: int = 1_500  # past these, a path steps over calls
+    call_steps: int = 700  # the same, within one call made by the entry function
     depth: int = 10
     iterations: int = 10
     extra_recursion: int = 0
     skips_idle_loops: bool = True
-    scenario_steps: int = 9_000
+    scenario_steps: int = 5_000  # for the branches of the entry function
+    callee_steps: int = 2_400  # for those of its callees; half as many a level further in
     paths: int = 48
-    spare_steps: int = 2_500  # for combinations of branches that have each been tried
+    spare_steps: int = 700  # for combinations of branches that have each been tried
 
     def for_entry(self, function: Function) -> int:
-        return self.scenario_steps + 12 * function.summary.size
+        return self.scenario_steps + 8 * function.summary.size
 
 
 class Choices:
@@ -53,6 +54,11 @@ class Explorer:
         self.left_untried = False  # a branch of the entry function itself
         self.exhaustive = True
 
+    def _limit_for(self, depth: int, repeats: bool) -> int:
+        if repeats:
+            return self._budget.spare_steps
+        return self._limit if depth <= 0 else self._budget.callee_steps // min(depth, 2)
+
     def __iter__(self) -> Iterator[Choices]:
         tried: set[Hashable] = set()
         queue: list[tuple[bool, int, int, Hashable, tuple[int, ...]]] = [(False, 0, 0, None, ())]
@@ -63,8 +69,8 @@ class Explorer:
             if not repeats and branch in tried:
                 heapq.heappush(queue, (True, depth, order, branch, script))
                 continue
-            if paths >= self._budget.paths or self.steps > (self._budget.spare_steps if repeats else self._limit):
-                self.left_untried = not repeats and depth == 0
+            if paths >= self._budget.paths or self.steps > self._limit_for(depth, repeats):
+                self.left_untried = not repeats and depth <= 0
                 self.exhaustive = repeats
                 return
             choices = Choices(script, tried)

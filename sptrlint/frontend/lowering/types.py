@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from pathlib import PurePath
 
 from sptrlint.frontend.lowering.cursors import ClangType, Cursor, K, T, clang, text
 from sptrlint.frontend.lowering.files import Files
@@ -86,8 +87,11 @@ class Types:
         name = self.name(declaration)
         if name == "lambda":
             return Kind.CLOSURE
-        in_project = self._files.in_project(declaration.place()[0])
-        return self._vocabulary.kind_of(name) or (Kind.RECORD if in_project else Kind.OPAQUE)
+        handle = declaration.place()[0]
+        in_project, kind = self._files.in_project(handle), self._vocabulary.kind_of(name)
+        if kind == Kind.ASIO and in_project and "asio" not in PurePath(self._files[handle].path).parts:
+            return Kind.RECORD  # an extension that lives in asio's namespace
+        return kind or (Kind.RECORD if in_project else Kind.OPAQUE)
 
     def _qualify(self, declaration: Cursor) -> str:
         if declaration.kind == K.LINKAGE_SPEC:
