@@ -51,7 +51,10 @@ def measure(command: Sequence[str | Path], folder: Path) -> Measurement:
         errors.seek(0)
         result.output, result.errors = output.read(), errors.read().decode(errors="replace")
     if process.returncode not in (0, 1):
-        sys.exit(f"{' '.join(map(str, command))} exited with {process.returncode}:\n{result.errors}")
+        complaint = f"{' '.join(map(str, command))} exited with {process.returncode}:\n{result.errors}"
+        if not result.output:
+            sys.exit(complaint)
+        print(f"AN INCOMPLETE RUN: {complaint}", flush=True)
     return result
 
 
