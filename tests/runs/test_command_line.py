@@ -18,7 +18,7 @@ from sptrlint.cli.check import check
 
 ADVISED = "#include <memory>\nstd::shared_ptr<int> one() { return std::shared_ptr<int>(new int(1)); }\n"
 BY_LEVEL = {"error": "twice.cpp", "warning": "family.cpp", "note": "advised.cpp"}
-GUARDED = f"#ifdef BUG\n{TWO_OWNERS}#endif\n"
+GUARDED = TWO_OWNERS.replace("second(raw)", "second(\n#ifdef BUG\nraw\n#else\nfirst\n#endif\n)")
 
 
 @pytest.fixture
