@@ -14,6 +14,7 @@ from sptrlint.project.tree import Tree, closeness
 
 _DIRECTIVE = re.compile(rb"""#[ \t]*(?:include[ \t]*([<"])([^>"\r\n\0]+)[>"]|(ifndef|if|endif|define))""")
 _NAMED_HEADER = re.compile(rb"""[ \t]+\w+[ \t]+([<"])([\w+./-]+\.h\w*)[>"]""")
+_PROJECT_NAME = re.compile(rb"(?im)^\s*project\s*\(\s*([\w-]+)")
 # Every library has its own, so a stranger's is worse than none.
 _GENERIC_NAME = re.compile(r"(config|version|export|common|types|utils?|platform|log|debug|stdafx|pch)\.h(pp)?", re.I)
 
@@ -102,6 +103,14 @@ class IncludeGraph:
                 files.setdefault(name.lower(), []).append(file)
         return files
 
+    def _installed_under(self, prefix: str, paths: Iterable[str]) -> list[str]:
+        """A build may copy `src/a.h` to `name/a.h`, where `name` is the project's or that of a folder above it."""
+        root = self._tree.root
+        project = _PROJECT_NAME.search(self.text(os.path.join(root, "CMakeLists.txt")))
+        if project and os.fsdecode(project[1]).lower() == prefix.lower():
+            return list(paths)
+        return [path for path in paths if prefix in path[len(root) :].split(os.sep)]
+
     def _find(self, folder: str, spelling: str, quoted: bool, conditional: bool) -> Include | None:
         beside = os.path.join(folder, spelling)
         if quoted and os.path.isfile(beside):
@@ -129,6 +138,10 @@ class IncludeGraph:
                 others = [path for path in others if tree.may_be_generated(path)]
             if other := _nearest(others, tail, folder, parts, exactly):
                 found, paths, foreign = other, {other: other}, True
+        if found is None and len(parts) > 1 and not exactly:
+            found = _nearest(
+                self._installed_under(parts[0], paths), os.sep + os.sep.join(parts[1:]), folder, parts, True
+            )
         if found is None:
             return None
         target = self._real(paths[found])

@@ -1,4 +1,4 @@
-"""Finds the project's root and walks its folders."""
+"""Walks the project's folders."""
 
 import os
 import re
@@ -40,6 +40,7 @@ class Tree:
     """Walks only when asked, and enters other people's folders only to look for a header."""
 
     def __init__(self, scope: Scope) -> None:
+        self.root = scope.root
         self._scope = scope
         self._left_out: list[str] = []
         self._spellings: list[str] = []

@@ -58,6 +58,8 @@ MENDED = {
     "one class by two names": "using namespace net; void f(net::Buffer*); void g(Buffer* b) { f(b); int* kept; }",
     "fields and operators": "void f(lib::M& m) { if (2u < m.a.b.size() && m.c == 1) { int* kept = m.d; } }",
     "a range that is nothing known": "struct A {}; void f(A a) { for (auto each : a.items) { int* kept; } }",
+    "a type in capitals": "void f(const FORMAT* a);\nFORMAT\ng(); void h(lib::A a2) { a2.x = a2.y; int* kept; }",
+    "a result in capitals": "struct A { STATUS __cdecl f(); HRESULT __stdcall g(); int* kept; };",
     "a guess that proves wrong": "struct A { Later* later; int* kept; }; struct Later {};",
 }
 
@@ -123,6 +125,13 @@ def test_include_folders_are_inferred(parsed):
         "third_party/crc/crc.h": "",
     }
     assert parsed(files, "app/a.cpp").first_error == ""
+
+
+def test_headers_are_found_by_the_names_they_would_be_installed_under(parsed):
+    files = {"a.cpp": "#include <shop/cart.h>\n#include <net/socket.h>\n#include <other/cart.h>\nCart a; Socket b;"}
+    files |= {"CMakeLists.txt": "project(Shop CXX)", "src/cart.h": "struct Cart {};"}
+    result = parsed(files | {"net/src/socket.h": "struct Socket {};"}, "a.cpp")
+    assert (result.errors, result.missing_headers) == (1, ("other/cart.h",))
 
 
 def test_a_generated_header_is_made_from_its_template(parsed):

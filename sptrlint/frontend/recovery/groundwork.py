@@ -19,9 +19,11 @@ _ANY_USE = (
     + "".join(f"{UNKNOWN}& operator{sign} const; " for sign in ("*()", "-()", "~()", "++()", "++(int)", "--()"))
     + "".join(f"{UNKNOWN}* {name}() const; " for name in ("operator->", "begin", "end"))
 )
-_ANY_VALUE = f"template <class T> operator T() const; template <class T> {UNKNOWN} operator=(T&&) const; {_ANY_USE}"
+_ANY_VALUE = f"template <class T> operator T() const; {_ANY_USE}" + "".join(
+    f"template <class T> {UNKNOWN} operator=(T&&){qualifier}; " for qualifier in ("", " const")
+)
 _SCALAR = "template <class T, int = sizeof(char[__is_scalar(T) ? 1 : -1])>"
-_MEMBER = re.compile(r"(?<![.\d])(?:\.|->)\s*([A-Za-z]\w*)(?:(<[\w:<>, *]+>)?\s*(\())?")
+_MEMBER = re.compile(r"(?<!\.)(?:\.|->)\s*([A-Za-z]\w*)(?:(<[\w:<>, *]+>)?\s*(\())?")
 # What follows `->` may be a return type.
 _NOT_A_MEMBER = re.compile(
     r"auto|bool|char(\d+_t)?|class|const|decltype|double|enum|float|int|long|operator|short|(un)?signed|struct|template"
@@ -74,4 +76,9 @@ def _declared(methods: Iterable[str]) -> str:
 
 def _operators_for(right: str) -> str:
     printing = f"template <class T, class = typename T::char_type> T& operator<<(T&, const {right}&);"
-    return printing + "".join(f" {_SCALAR} {UNKNOWN} operator{sign}(T, const {right}&);" for sign in _ARITHMETIC)
+    updating = "".join(f" {_SCALAR} T& operator{sign}=(T&, const {right}&);" for sign in "+-*/|&")
+    return (
+        printing
+        + updating
+        + "".join(f" {_SCALAR} {UNKNOWN} operator{sign}(T, const {right}&);" for sign in _ARITHMETIC)
+    )

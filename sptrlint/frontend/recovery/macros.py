@@ -12,7 +12,7 @@ _SPECIFIERS = (
     "|template|typedef|namespace|friend|constexpr|using|public|private|protected"
 )
 _BEFORE_DECLARATION = re.compile(
-    rf"\s+(?:(?:{_SPECIFIERS})\b|(?:const\s+)?(?![A-Z_]+\b|const\b)[\w:]+(?:<[^;()]*>)?[\s*&]+(?!const\b)[A-Za-z_~])"
+    rf"\s+(?:(?:{_SPECIFIERS})\b|(?:const\s+)?(?![A-Z_]+\b|const\b|__)[\w:]+(?:<[^;()]*>)?[\s*&]+(?!const\b)[A-Za-z_~])"
 )
 _CLASS_HEAD = re.compile(r"\b(?:class|struct)\s+(\w+)\s+(?!final\b)\w+\s*(?:final\b|:|\{(?!\s*0?\s*\})|;)")
 _ARGUMENTS = re.compile(r"[ \t]*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")

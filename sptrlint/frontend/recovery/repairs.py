@@ -12,7 +12,7 @@ from sptrlint.frontend.recovery.names import Names
 from sptrlint.frontend.recovery.opaque import Path, any_type, declarations
 from sptrlint.frontend.recovery.patches import patch_for
 from sptrlint.frontend.recovery.spellings import find_as_on_windows
-from sptrlint.frontend.recovery.stand_ins import MACROS
+from sptrlint.frontend.recovery.stand_ins import MACROS, STAND_INS
 from sptrlint.frontend.recovery.standard_names import HEADER_OF, SINCE
 from sptrlint.frontend.recovery.texts import Texts
 from sptrlint.project.flags import FOLDER_FLAGS, values_of
@@ -172,12 +172,13 @@ class Repairs:
         macros = [macro for macro in known if _name_of(macro) in used]
         macros += (macro for macro in annotations_in(texts.code_with(errors)) if _name_of(macro) not in defined)
         self._macros = {_name_of(macro): macro for macro in macros} | self._macros
+        types = texts.find_all(rb"(?:const |[<(,] ?)([A-Z][A-Z0-9_]+) ?[*&>]") | {path[0] for path in STAND_INS}
         mended = set()
         for error in errors:
             if definition := macro_at(error.message, *texts.around(error)):
                 name = _name_of(definition)
                 # An error inside a macro is reported at its name, and is no sign that the macro is missing.
-                if name in error.message or name not in defined:
+                if name not in types and (name in error.message or name not in defined):
                     self._macros.setdefault(name, definition)
                     mended.add((error.file, error.line))
         return mended
