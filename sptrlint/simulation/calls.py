@@ -48,7 +48,9 @@ def call_method(m: Machine, callee: Callee, receiver: Object, arguments: Sequenc
     if callee.name == "operator=" and len(arguments) == 1 and _assign_implicitly(m, callee, receiver, arguments[0]):
         return receiver
     if not callee.usr and not callee.traits & Trait.LIBRARY.value:
-        methods = m.classes.methods(receiver.dispatch or receiver.type, callee.name)
+        is_qualified = callee.scope and not callee.traits & _VIRTUAL
+        named = m.classes.ancestor(receiver.type, m.type(callee.scope).name or callee.scope) if is_qualified else None
+        methods = m.classes.methods(named.type if named else receiver.dispatch or receiver.type, callee.name)
         if not methods and (field := m.classes.field(receiver.type, callee.name)):
             return m.invoke(member(m, receiver, field[0].key, field[1]), arguments, result)
         if method := best_method(m, methods, arguments):
@@ -143,7 +145,7 @@ def _enter(
     if function is None or callee.traits & Trait.NO_RETURN.value:
         return call_unknown(m, callee, this, arguments, result)
     if not can_enter(m, function):
-        return call_unknown(m, callee, this, arguments, result, inert=not m.world.is_worth_entering(function))
+        return call_unknown(m, callee, this, arguments, result, inert=not m.world.is_near_ownership(function))
     if function.traits & Trait.BROKEN.value:
         # Overload resolution cannot be trusted where a parameter's type did not compile.
         for parameter, argument in zip(m.program.body(function).parameters, arguments, strict=False):

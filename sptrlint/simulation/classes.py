@@ -19,6 +19,7 @@ class Class(NamedTuple):
     type: Type
     record: Record
     bindings: dict[TypeKey, Type]
+    bases: tuple[Type, ...]
 
 
 class SelfBase(NamedTuple):
@@ -50,24 +51,26 @@ class Classes:
         if record is None:
             return None
         pairs = zip(record.template_parameters, class_type.arguments, strict=False)
-        return Class(class_type, record, {key: self._program.type(value) for key, value in pairs if key and value})
-
-    def bases(self, found: Class) -> list[Type]:
-        return [self._program.type(base.type, found.bindings) for base in found.record.bases]
+        bindings = {key: self._program.type(value) for key, value in pairs if key and value}
+        bases = [self._program.type(base.type, bindings) for base in record.bases]
+        # In a recursive template, a base leads back to the class itself. It counts as out of sight.
+        below = (record.key, *self._census.descendants(record.key)) if bases else ()
+        bases = [Type(base.key, Kind.OPAQUE, base.name) if base.name in below else base for base in bases]
+        return Class(class_type, record, bindings, tuple(bases))
 
     def _lineage(self, class_type: Type) -> tuple[Class, ...]:
         """The class and those of its bases that are in sight, most derived first."""
         lineage = [found] if (found := self.of(class_type)) else []
         for each in lineage:
             if len(lineage) < _DEEPEST_HIERARCHY:
-                lineage += [base for base in map(self.of, self.bases(each)) if base and base not in lineage]
+                lineage += [base for base in map(self.of, each.bases) if base and base not in lineage]
         return tuple(lineage)
 
     def is_whole(self, class_type: Type) -> bool:
         """Whether every base is in sight."""
         lineage = self.lineage(class_type)
         return bool(lineage) and all(
-            not each.record.broken and all(base.kind == Kind.SELF_BASE or self.of(base) for base in self.bases(each))
+            not each.record.broken and all(base.kind == Kind.SELF_BASE or self.of(base) for base in each.bases)
             for each in lineage
         )
 
@@ -113,7 +116,7 @@ class Classes:
         found = self.of(class_type)
         if found is None or depth > _DEEPEST_HIERARCHY:
             return
-        for base, base_type in zip(found.record.bases, self.bases(found), strict=True):
+        for base, base_type in zip(found.record.bases, found.bases, strict=True):
             location = locate(found.record.file, base.at)
             hidden = hidden_at or (None if base.public else location)
             inner = (base_type.key,) if base.virtual else (*path, base_type.key)

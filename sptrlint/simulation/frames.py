@@ -13,19 +13,31 @@ from sptrlint.simulation.unknowns import anything, load
 
 _PATTERN, _VIRTUAL = Trait.PATTERN.value, Trait.VIRTUAL.value
 _TINY = 16  # nodes: worth entering even when the budget is spent
+_SMALL = 45  # getters, setters and wrappers
 _MOST_RECURSION = 2
 
 
 def can_enter(m: Machine, function: Function) -> bool:
     depth = m.frame.depth + m.conversions
-    if function.summary.size <= _TINY and depth < m.budget.depth + 4:
+    size, budget = function.summary.size, m.budget
+    if size <= _TINY and depth < budget.depth + 4:
         return True
-    if depth >= m.budget.depth or m.steps > m.inline_until or not m.world.is_worth_entering(function):
+    if depth >= budget.depth:
+        return False
+    if not m.world.is_near_ownership(function):
+        is_cheap = size <= _SMALL and (depth < budget.depth // 4 or function.is_constructor)
+        return is_cheap and m.steps <= m.inline_until
+    if m.steps > m.inline_until and not (function.summary.owns_objects and m.steps <= _overdraft(m)):
         return False
     return (
         sum(each.function is function and each.depth >= 0 for each in m.frame.stack())
         < _MOST_RECURSION + m.budget.extra_recursion
     )
+
+
+def _overdraft(m: Machine) -> int:
+    """What handles a smart pointer itself is still entered for a while after the budget is spent."""
+    return m.inline_until + m.budget.call_steps if m.frame.depth > 0 else m.budget.path_steps // 5
 
 
 def run(
@@ -53,7 +65,7 @@ def run(
     finally:
         m.conversions -= 1
     if frame.depth == 1:
-        m.inline_until = min(inline_until, m.steps + m.budget.call_steps)
+        m.inline_until = min(max(inline_until, m.steps), m.steps + m.budget.call_steps)
     m.frame = frame
     mark = len(m.temporaries)
     try:

@@ -97,7 +97,7 @@ def _initialize_parts(
     if delegated := by_target.get(found.type.name):
         _initialize_base(m, target, found.type, delegated)
         return
-    for base in m.classes.bases(found):
+    for base in found.bases:
         if initializer := by_target.get(base.name):
             _initialize_base(m, target, base, initializer)
         elif base.kind != Kind.SELF_BASE and not _is_built(m, target, base):
@@ -163,7 +163,7 @@ def _initialize_by_default(m: Machine, target: Object, found: Class, field: Fiel
 
 
 def _initialize_aggregate(m: Machine, target: Object, found: Class, values: list[Result]) -> None:
-    for base in m.classes.bases(found):
+    for base in found.bases:
         given = [values.pop(0)] if values and not isinstance(values[0], Designated) else []
         if base.kind != Kind.SELF_BASE and not _is_built(m, target, base):
             _construct_as(m, target, base, given[0].items if given and isinstance(given[0], Braces) else given, None)
@@ -195,7 +195,7 @@ def _parts_to_copy(m: Machine, found: Class, source: Result, also: Object) -> li
 
 
 def _copy_members(m: Machine, target: Object, found: Class, source: Result) -> None:
-    for base in m.classes.bases(found):
+    for base in found.bases:
         if base.kind == Kind.RECORD:
             _construct_as(m, target, base, [source], None)
     if isinstance(source, Expiring) and _only_copies(found):
@@ -228,7 +228,7 @@ def destroy(m: Machine, target: Object) -> None:
         if function is not None and can_enter(m, function):
             run(m, function, target, ())
         elif destructor is not None and not destructor.traits & _IMPLICIT:
-            inert = function is not None and not m.world.is_worth_entering(function)
+            inert = function is not None and not m.world.is_near_ownership(function)
             call_unknown(m, Callee(destructor.name), target, (), UNKNOWN_TYPE, inert=inert)
         _destroy_fields(m, target, found)
     for part in reversed(list(target.fields.values())):
@@ -241,7 +241,7 @@ def _in_order_of_destruction(m: Machine, class_type: Type) -> list[Class]:
 
     def build(part: Type, depth: int) -> None:
         if (found := m.classes.of(part)) and found not in order and depth < len(m.classes.lineage(class_type)):
-            for base in m.classes.bases(found):
+            for base in found.bases:
                 build(base, depth + 1)
             order.append(found)
 

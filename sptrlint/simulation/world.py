@@ -12,8 +12,8 @@ from sptrlint.ir.program import Program
 from sptrlint.ir.types import Kind, plain_name
 from sptrlint.simulation.classes import Census, Classes
 
-_SMALL = 45  # nodes: getters, setters and wrappers
-_FURTHEST_CALLER = 4
+_LATE_BOUND = (Trait.VIRTUAL | Trait.PATTERN).value
+_UNRESOLVED = (Trait.PATTERN | Trait.BROKEN).value
 _SHARERS = frozenset({Kind.SHARED, Kind.FUNCTION, Kind.SELF_BASE})
 _CARRIERS = _SHARERS | {Kind.UNIQUE, Kind.WEAK, Kind.CLOSURE, Kind.VARIANT}
 
@@ -22,7 +22,8 @@ class World:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.census = Census(program)
-        self.classes_near = lru_cache(maxsize=16)(lambda file: Classes(program, self.census, file))
+        self.classes_near = lru_cache(maxsize=64)(lambda file: Classes(program, self.census, file))
+        self._callers_of: dict[int, list[Function]] = {}
         self._class_bodies: dict[int, Function] = {}
         self._holds = cache(self._search)
 
@@ -34,11 +35,21 @@ class World:
                 callers[callee].append(function)
         return callers
 
-    def callers(self, function: Function, *, by_name: bool = True) -> list[Function]:
-        direct = self._callers.get(function.usr, [])
-        if not by_name or not function.traits & (Trait.VIRTUAL | Trait.PATTERN):
-            return direct
-        return direct + self._callers.get("." + function.name.rpartition("::")[2], [])
+    def _find_callers(self, function: Function) -> list[Function]:
+        """Those that call it, or a method that it overrides, or its bare name in code that did not resolve."""
+        callers = list(self._callers.get(function.usr, ()))
+        if function.traits & _LATE_BOUND:
+            name = function.name.rpartition("::")[2]
+            methods = self.classes_near("").methods(self.program.type(function.owner), name)
+            for method in methods if function.traits & Trait.VIRTUAL.value else ():
+                callers += self._callers.get(method.usr, ()) if method.usr != function.usr else ()
+            callers += [each for each in self._callers.get("." + name, ()) if each.traits & _UNRESOLVED]
+        return callers
+
+    def callers(self, function: Function) -> list[Function]:
+        if id(function) not in self._callers_of:
+            self._callers_of[id(function)] = self._find_callers(function)
+        return self._callers_of[id(function)]
 
     def reaching(self, is_goal: Callable[[Summary], bool], calls: int) -> set[str]:
         return self.reaching_functions(lambda function: is_goal(function.summary), calls)
@@ -55,10 +66,8 @@ class World:
 
     @cached_property
     def _near_ownership(self) -> set[str]:
-        return self.reaching(
-            lambda it: it.owns_objects or it.handles_callbacks or it.synchronizes or bool(it.empties),
-            _FURTHEST_CALLER,
-        )
+        owning = self.reaching(lambda it: it.owns_objects, 3)
+        return owning | self.reaching(lambda it: it.handles_callbacks or it.synchronizes or bool(it.empties), 1)
 
     def class_body(self, record: Record) -> Function:
         """Stands for the class definition, as the place where default member initializers run."""
@@ -69,12 +78,8 @@ class World:
             self._class_bodies[id(record)] = made
         return self._class_bodies[id(record)]
 
-    def is_worth_entering(self, function: Function) -> bool:
-        return (
-            function.summary.size <= _SMALL
-            or function.summary.touches_ownership
-            or function.usr in self._near_ownership
-        )
+    def is_near_ownership(self, function: Function) -> bool:
+        return function.summary.touches_ownership or function.usr in self._near_ownership
 
     def carries_ownership(self, key: str) -> bool:
         return self._holds(key, _CARRIERS, 0)

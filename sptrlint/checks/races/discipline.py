@@ -95,7 +95,7 @@ def _is_open(world: World, function: Function, depth: int) -> bool:
     """Whether anyone may call it, with no sign that they hold a lock or have the object to themselves."""
     if function.traits & (Trait.CONSTRUCTOR | Trait.DESTRUCTOR | Trait.LAMBDA | Trait.MOVE | Trait.COPY):
         return False
-    callers = [caller for caller in world.callers(function, by_name=False) if caller is not function]
+    callers = [caller for caller in world.callers(function) if caller is not function]
     if not callers:
         return not function.traits & Trait.METHOD or bool(function.traits & (Trait.PUBLIC | Trait.VIRTUAL))
     if any(caller.summary.synchronizes for caller in callers):

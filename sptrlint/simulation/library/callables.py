@@ -32,7 +32,7 @@ def invoke(m: Machine, target: Result, arguments: Sequence[Result], result: Type
         found.spent = True
         if can_enter(m, function):
             return run(m, function, None, arguments, closure=found)
-        escape(m, found, inert=not m.world.is_worth_entering(function), taken=False)
+        escape(m, found, inert=not m.world.is_near_ownership(function), taken=False)
     elif found is not None and kind == Kind.BINDER and found.fields:
         found.spent = True
         return _invoke_bound(m, found, arguments, result)
