@@ -35,28 +35,26 @@ _RULES: dict[Mishap, Callable[[Machine, Fault], Verdict | None]] = {
 }
 _OF_ANY_SEQUENCE = (Mishap.DANGLING, Mishap.OUTSIDE_LIFETIME)
 """Other mishaps in an imagined life may only mean that its methods were called in the wrong order."""
-_BUDGET = Budget()
-_LIFE_BUDGET = Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400)
+_SHALLOW = Budget(inlining_steps=0, call_steps=0, overdraft_steps=0, callee_steps=0, spare_steps=0, paths=120)
+_BUDGETS = (Budget(), _SHALLOW)  # a function with too many branches is run again, stepping over its calls
+_LIFE_BUDGETS = (Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400),)
 
 
 def examine(world: World, scenario: Scenario) -> Outcome:
     calls = [_function(world, usr, file) for usr, file in scenario.calls]
     life_of = world.program.type(scenario.life_of) if scenario.life_of else None
-    budget = _LIFE_BUDGET if life_of else _BUDGET
-    explorer = Explorer(budget, budget.scenario_steps if life_of else budget.for_entry(calls[0]))
     examiner = _Examiner(scenario, calls[0])
-    count = finished = 0
-    for path in paths(world, calls, life_of, explorer, budget):
-        count, finished = count + 1, finished + path.finished
-        examiner.see(path)
-    is_counted = life_of is None and calls[0].summary.touches_ownership
-    coverage = Coverage(
-        int(is_counted),
-        int(is_counted and finished > 0),
-        int(is_counted and explorer.left_untried),
-        count,
-        explorer.steps,
-    )
+    count = finished = steps = 0
+    for budget in _LIFE_BUDGETS if life_of else _BUDGETS:
+        explorer = Explorer(budget, budget.scenario_steps if life_of else budget.for_entry(calls[0]))
+        for path in paths(world, calls, life_of, explorer, budget):
+            count, finished = count + 1, finished + path.finished
+            examiner.see(path)
+        steps += explorer.steps
+        if not explorer.left_untried:
+            break
+    counts = int(life_of is None and calls[0].summary.touches_ownership)
+    coverage = Coverage(counts, counts * (finished > 0), counts * explorer.left_untried, count, steps)
     return examiner.outcome(coverage, is_exhaustive=explorer.exhaustive)
 
 

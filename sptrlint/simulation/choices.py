@@ -14,6 +14,7 @@ class Budget:
     path_steps: int = 20_000
     inlining_steps: int = 1_500  # past these, a path steps over calls
     call_steps: int = 700  # the same, within one call made by the entry function
+    overdraft_steps: int = 4_000  # until these, the entry still enters what handles a smart pointer itself
     depth: int = 10
     iterations: int = 10
     extra_recursion: int = 0
@@ -33,10 +34,13 @@ class Choices:
         self._tried = tried
         self.made: list[tuple[Hashable, int, int, int]] = []
 
-    def choose(self, site: Hashable, options: int, depth: int) -> int:
+    def choose(self, site: Hashable, options: int, depth: int, *, is_rare: bool = False) -> int:
+        """Past the script, prefers an answer that is new, unless all but the first are rare."""
         turn = len(self.made)
         if turn < len(self._script):
             answer = min(self._script[turn], options - 1)
+        elif is_rare:
+            answer = 0
         else:
             answer = next((option for option in range(options) if (site, option) not in self._tried), 0)
         self._tried.add((site, answer))

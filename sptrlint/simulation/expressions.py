@@ -14,6 +14,7 @@ from sptrlint.simulation.heap import (
     Cursor,
     Emptiness,
     Expiring,
+    Life,
     Null,
     Object,
     Pointer,
@@ -45,7 +46,8 @@ _COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">="})
 
 
 def _opaque(m: Machine, node: ir.Opaque) -> Result:
-    for operand in m.evaluate_all(node.operands):
+    operands = [each for each in node.operands if not _is_out_of_scope(m, each)] if node.broken else node.operands
+    for operand in m.evaluate_all(operands):
         if node.broken:
             escape(m, operand)
         elif isinstance(operand, (Pointer, Symbol)) and operand.target is not None:
@@ -54,6 +56,12 @@ def _opaque(m: Machine, node: ir.Opaque) -> Result:
         m.epoch += 1
         m.record(Act.UNKNOWN, "steps over code that did not compile")
     return anything(m, m.type(node.type))
+
+
+def _is_out_of_scope(m: Machine, mention: ir.Expression) -> bool:
+    """A word in text that did not compile need not mean the variable of that name."""
+    variable = m.frame.variables.get(mention.name) if type(mention) is ir.Local else None
+    return variable is not None and variable.root.life == Life.DEAD
 
 
 def _this(m: Machine, _node: ir.This) -> Result:

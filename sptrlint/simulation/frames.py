@@ -37,7 +37,7 @@ def can_enter(m: Machine, function: Function) -> bool:
 
 def _overdraft(m: Machine) -> int:
     """What handles a smart pointer itself is still entered for a while after the budget is spent."""
-    return m.inline_until + m.budget.call_steps if m.frame.depth > 0 else m.budget.path_steps // 5
+    return m.inline_until + m.budget.call_steps if m.frame.depth > 0 else m.budget.overdraft_steps
 
 
 def run(

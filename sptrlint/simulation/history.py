@@ -29,7 +29,7 @@ class Frame:
     packs: dict[str, list[Result]] = field(default_factory=dict)
     rvalues: set[str] = field(default_factory=set)  # reference parameters that were bound to one
     scope: list[Object] = field(default_factory=list)  # what to destroy on the way out, in order of construction
-    tries: int = 0
+    tries: tuple[Position, ...] = ()
     loops: int = 0
     live: bool = True
     is_guessed: bool = False  # it is one of several overriders

@@ -87,6 +87,15 @@ class Machine(ABC):
         self.guesses += 1
         return self._choices.choose(self.site(), options, self.frame.depth)
 
+    def throws(self) -> bool:
+        """Any call in a `try` may. One that does is enough to reach the handlers, so they all count as one branch."""
+        if not self.frame.tries:
+            return False
+        site = self.frame.function.usr, self.frame.tries[-1], self.frame.called_at
+        does = self._choices.choose(site, 2, self.frame.depth, is_rare=True)
+        self.guesses += does
+        return bool(does)
+
     def record(
         self,
         act: Act,

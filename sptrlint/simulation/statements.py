@@ -285,7 +285,7 @@ def _converted(m: Machine, wanted: Type, source: Result) -> Result:
 
 def _try(m: Machine, node: ir.Try) -> str | None:
     frame, caught, locks = m.frame, len(m.catching), m.thread.locks
-    frame.tries += 1
+    frame.tries += (node.at,)
     m.catching += [handler.type for handler in node.handlers]
     try:
         return m.execute(node.body)
@@ -295,7 +295,7 @@ def _try(m: Machine, node: ir.Try) -> str | None:
             raise
         unknown = not thrown.type
     finally:
-        frame.tries -= 1
+        frame.tries = frame.tries[:-1]
         del m.catching[caught:]
     m.at = node.at
     if len(m.thread.locks) < len(locks):

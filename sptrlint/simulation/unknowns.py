@@ -125,7 +125,7 @@ def call_unknown(
         m.epoch += 1
         if not inert:
             m.record(Act.UNKNOWN, f"steps over {callee.name or 'a call'}(), which is not followed")
-    if m.frame.tries and m.choose():
+    if m.throws():
         m.record(Act.ASSUME, f"{callee.name or 'the call'}() throws")
         raise Thrown("")
     if result.kind == Kind.SCALAR or (result.kind in _VALUES and callee.traits & _CONST) or result.kind in UNTYPED:

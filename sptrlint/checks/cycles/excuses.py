@@ -58,6 +58,8 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
         return False  # a method of a part: what counts is whether the whole calls it
     if cut.partly and is_uncalled and not _has_closure(cycle):
         return False  # removing one element is editing, not tearing down
+    if cut.keys[0] in world.census.owning_raw_fields and world.program.type(entry.owner).name not in cycle.classes:
+        return False  # its class leaves that to the destructor, and cannot count on an outsider
     if cycle.is_in_structure and not (cut.repeats or (link.in_container and not cut.partly)):
         return False  # it parts one pair of nodes, and leaves the others
     return not _is_only_for_teardown(world, entry, cycle, _FURTHEST_CALLER)

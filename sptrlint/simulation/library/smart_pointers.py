@@ -115,7 +115,7 @@ def _from_weak(m: Machine, target: Object, weak: Object) -> None:
     if block is not None:
         block.watched = None
     if block is not None and (block.foreign or block.use > 0):
-        if block.foreign and m.frame.tries and m.choose():
+        if block.foreign and m.throws():
             raise Thrown(_BAD_WEAK_PTR)
         ownership.share(m, target, Pointer(target_of(value) or block.target), block)
         return
