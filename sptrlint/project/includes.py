@@ -103,13 +103,10 @@ class IncludeGraph:
                 files.setdefault(name.lower(), []).append(file)
         return files
 
-    def _installed_under(self, prefix: str, paths: Iterable[str]) -> list[str]:
-        """A build may copy `src/a.h` to `name/a.h`, where `name` is the project's or that of a folder above it."""
-        root = self._tree.root
-        project = _PROJECT_NAME.search(self.text(os.path.join(root, "CMakeLists.txt")))
-        if project and os.fsdecode(project[1]).lower() == prefix.lower():
-            return list(paths)
-        return [path for path in paths if prefix in path[len(root) :].split(os.sep)]
+    @cached_property
+    def _project_name(self) -> str:
+        declared = _PROJECT_NAME.search(self.text(os.path.join(self._tree.root, "CMakeLists.txt")))
+        return os.fsdecode(declared[1]).lower() if declared else ""
 
     def _find(self, folder: str, spelling: str, quoted: bool, conditional: bool) -> Include | None:
         beside = os.path.join(folder, spelling)
@@ -138,10 +135,9 @@ class IncludeGraph:
                 others = [path for path in others if tree.may_be_generated(path)]
             if other := _nearest(others, tail, folder, parts, exactly):
                 found, paths, foreign = other, {other: other}, True
-        if found is None and len(parts) > 1 and not exactly:
-            found = _nearest(
-                self._installed_under(parts[0], paths), os.sep + os.sep.join(parts[1:]), folder, parts, True
-            )
+        if found is None and len(parts) > 1 and parts[0].lower() == self._project_name:
+            # A build may copy `src/a.h` to `project/a.h`.
+            found = _nearest(paths, os.sep + os.sep.join(parts[1:]), folder, parts, exactly=True)
         if found is None:
             return None
         target = self._real(paths[found])
