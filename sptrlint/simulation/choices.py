@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sptrlint.ir.declarations import Function
 
@@ -48,6 +49,17 @@ class Choices:
         return answer
 
 
+class _Pending(NamedTuple):
+    """A path to run, in order of urgency. Scripts differ, so branches are never compared."""
+
+    repeats: bool  # it tries no new branch
+    depth: int
+    age: int
+    turn: int
+    script: tuple[int, ...]
+    branch: Hashable
+
+
 class Explorer:
     """Yields paths: first those that try a new branch, nearest the entry first, then other combinations."""
 
@@ -65,25 +77,29 @@ class Explorer:
 
     def __iter__(self) -> Iterator[Choices]:
         tried: set[Hashable] = set()
-        queue: list[tuple[bool, int, int, Hashable, tuple[int, ...]]] = [(False, 0, 0, None, ())]
-        paths = order = 0
+        known: set[Hashable] = set()
+        queue = [_Pending(False, 0, 0, 0, (), None)]
+        paths = 0
         while queue:
-            repeats, depth, _, branch, script = heapq.heappop(queue)
-            order += 1
-            if not repeats and branch in tried:
-                heapq.heappush(queue, (True, depth, order, branch, script))
+            pending = heapq.heappop(queue)
+            if not pending.repeats and pending.branch in tried:
+                heapq.heappush(queue, pending._replace(repeats=True, age=-pending.age))
                 continue
-            if paths >= self._budget.paths or self.steps > self._limit_for(depth, repeats):
-                self.left_untried = not repeats and depth <= 0
-                self.exhaustive = repeats
+            if paths >= self._budget.paths or self.steps > self._limit_for(pending.depth, pending.repeats):
+                self.left_untried = not pending.repeats and pending.depth <= 0
+                self.exhaustive = pending.repeats
                 return
-            choices = Choices(script, tried)
+            choices = Choices(pending.script, tried)
             yield choices
             paths += 1
             answers = tuple(answer for _, _, answer, _ in choices.made)
-            for turn in range(len(script), len(answers)):
+            for turn in range(len(pending.script), len(answers)):
                 site, options, answer, depth = choices.made[turn]
+                # What the latest path has discovered comes first, which leads into deeply nested code.
+                age = 0 if site in known else -paths
+                known.add(site)
                 for option in range(options):
                     if option != answer:
-                        order += 1
-                        heapq.heappush(queue, (False, depth, order, (site, option), (*answers[:turn], option)))
+                        heapq.heappush(
+                            queue, _Pending(False, depth, age, turn, (*answers[:turn], option), (site, option))
+                        )

@@ -92,7 +92,7 @@ class Machine(ABC):
         if not self.frame.tries:
             return False
         site = self.frame.function.usr, self.frame.tries[-1], self.frame.called_at
-        does = self._choices.choose(site, 2, self.frame.depth, is_rare=True)
+        does = self._choices.choose(site, 2, self.frame.depth or -1, is_rare=True)
         self.guesses += does
         return bool(does)
 

@@ -1,5 +1,6 @@
 """Weighs each cycle against the clearing code of the whole program."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -13,6 +14,7 @@ from sptrlint.ir.types import Kind
 from sptrlint.simulation.world import World
 
 _FURTHEST_CALLER = 3
+_FOR_TESTS = re.compile(r"for_?test|_?test_?only|\bTEST_", re.IGNORECASE)
 
 
 def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
@@ -50,6 +52,8 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
         return False
     entry = world.program.function(cut.stack[0], cut.location.file) if cut.stack else None
     if entry is None or entry.traits & (Trait.CONSTRUCTOR | Trait.MOVE | Trait.COPY):
+        return False
+    if any(_FOR_TESTS.search(found.name) for usr in cut.stack if (found := world.program.function(usr))):
         return False
     if entry.usr in closers and entry.usr in cycle.closers:
         return False  # it ran to its end, and the cycle was there

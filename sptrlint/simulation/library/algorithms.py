@@ -9,7 +9,7 @@ from sptrlint.simulation.heap import Cursor, Expiring, Object, Result, Symbol, o
 from sptrlint.simulation.library import containers, cursors
 from sptrlint.simulation.library.model import Call, FunctionModel
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import materialize, note_cut
+from sptrlint.simulation.places import materialize
 from sptrlint.simulation.unknowns import load
 
 
@@ -61,7 +61,7 @@ def _remove(m: Machine, call: Call) -> Result | None:
     if (bounds := _range(m, call)) is None:
         return None
     container = bounds[0].container
-    note_cut(m, container, partly=True)
+    containers.note_removal(m, container, call.arguments[-1])
     for item in [each for each in _elements(m, *bounds) if _matches(m, call, each)]:
         containers.remove(m, container, item)
     return Symbol() if call.callee.name.startswith("erase") else Cursor(container, None)

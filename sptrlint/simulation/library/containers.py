@@ -195,8 +195,9 @@ def _clear(m: Machine, container: Object, _call: Call) -> Result:
 
 
 def _erase(m: Machine, container: Object, call: Call) -> Result | None:
-    note_cut(m, container, partly=True)
     first = load(m, call.arguments[0])
+    if not isinstance(first, Cursor) or first.element is not None or not first.settled:
+        note_cut(m, container, partly=True)
     if not isinstance(first, Cursor):
         if container.type.kind == Kind.SEQUENCE or call.result.kind == Kind.ITERATOR:
             return None
@@ -215,8 +216,16 @@ def _erase(m: Machine, container: Object, call: Call) -> Result | None:
     return last
 
 
+def note_removal(m: Machine, container: Object, criterion: Result) -> None:
+    """A predicate that captures nothing weeds by state. It cannot be asked to remove the elements that are in use."""
+    closure = object_in(criterion)
+    is_weeding = closure is not None and closure.type.kind == Kind.CLOSURE and not closure.fields
+    if not is_weeding or element_type(m, container).kind != Kind.SHARED:
+        note_cut(m, container, partly=True)
+
+
 def erase_if(m: Machine, container: Object, predicate: Result) -> None:
-    note_cut(m, container, partly=True)
+    note_removal(m, container, predicate)
     for item in container.parts():
         at = m.at
         if decide(m, load(m, m.invoke(predicate, [item], BOOL))):
