@@ -35,7 +35,9 @@ _RULES: dict[Mishap, Callable[[Machine, Fault], Verdict | None]] = {
 }
 _OF_ANY_SEQUENCE = (Mishap.DANGLING, Mishap.OUTSIDE_LIFETIME)
 """Other mishaps in an imagined life may only mean that its methods were called in the wrong order."""
-_SHALLOW = Budget(inlining_steps=0, call_steps=0, overdraft_steps=0, callee_steps=0, spare_steps=0, paths=120)
+_SHALLOW = Budget(
+    inlining_steps=0, call_steps=0, overdraft_steps=0, callee_steps=0, spare_steps=0, scenario_steps=16_000, paths=120
+)
 _BUDGETS = (Budget(), _SHALLOW)  # a function with too many branches is run again, stepping over its calls
 _LIFE_BUDGETS = (Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400),)
 

@@ -1,5 +1,6 @@
 """Comparisons, and the assumptions that a path makes when it branches on an unknown."""
 
+import math
 import operator
 from collections.abc import Callable
 
@@ -95,7 +96,11 @@ def _settled(m: Machine, relation: str, left: Value, right: Value) -> bool | Non
     if left is right:
         return relation == "=="
     first, second = _bounds(left), _bounds(right)
-    if first and second:
+    # The IR has no conversions, so the largest unsigned values, such as npos, look negative.
+    may_wrap = (
+        first and second and any(a[1] < 0 <= b[0] and b[1] == math.inf for a, b in ((first, second), (second, first)))
+    )
+    if first and second and not may_wrap:
         if relation == "<" and (first[1] < second[0] or first[0] >= second[1]):
             return first[1] < second[0]
         if relation == "==" and (first[1] < second[0] or second[1] < first[0]):
@@ -133,7 +138,7 @@ def _is_new(target: Object) -> bool:
     return target.root.storage != Storage.UNKNOWN and (not target.escaped or target.exact)
 
 
-def decide(m: Machine, condition: Value, text: str = "") -> bool:
+def decide(m: Machine, condition: Value, text: str = "", node: object = None) -> bool:
     """Takes a branch, guessing if it has to."""
     if not isinstance(condition, Symbol) or condition.relation is None:
         condition = compare(m, "!=", condition, 0)
@@ -142,7 +147,7 @@ def decide(m: Machine, condition: Value, text: str = "") -> bool:
     relation, left, right, negated = condition.relation
     holds = _settled(m, relation, left, right)
     if holds is None:
-        outcome = m.choose() == 0
+        outcome = m.choose(2, node) == 0
         holds = outcome != negated
         event = m.record(Act.ASSUME, f"`{text}` is {str(outcome).lower()}" if text else "")
         if holds and relation == "==" and right == 0 and isinstance(left, Symbol):

@@ -205,7 +205,7 @@ def _binary(m: Machine, node: ir.Binary) -> Result:
     left = m.evaluate(node.left)
     m.at = node.at
     if symbol in ("&&", "||"):
-        if decide(m, truth(m, left)) == (symbol == "||"):
+        if decide(m, truth(m, left), node=node) == (symbol == "||"):
             return int(symbol == "||")
         return truth(m, m.evaluate(node.right))
     if symbol in _COMPARISONS:
@@ -254,7 +254,7 @@ def _assign(m: Machine, node: ir.Assign) -> Result:
 def _conditional(m: Machine, node: ir.Conditional) -> Result:
     condition = truth(m, m.evaluate(node.condition))
     m.at = node.at
-    return m.evaluate(node.then if decide(m, condition) else node.otherwise)
+    return m.evaluate(node.then if decide(m, condition, node=node) else node.otherwise)
 
 
 def _call(m: Machine, node: ir.Call) -> Result:

@@ -83,9 +83,10 @@ class Machine(ABC):
     def site(self) -> Hashable:
         return self.frame.function.usr, self.at, self.frame.called_at
 
-    def choose(self, options: int = 2) -> int:
+    def choose(self, options: int = 2, node: object = None) -> int:
+        """`node` tells apart branches that stand at one position, as those of a macro do."""
         self.guesses += 1
-        return self._choices.choose(self.site(), options, self.frame.depth)
+        return self._choices.choose((self.site(), id(node)), options, self.frame.depth)
 
     def throws(self) -> bool:
         """Any call in a `try` may. One that does is enough to reach the handlers, so they all count as one branch."""

@@ -118,7 +118,7 @@ def _branch(m: Machine, condition: ir.Expression, at: ir.Position, text: str) ->
     frame.is_asserting = _ASSERTION.match(text) is not None
     value = _test(m, condition, at)
     guessed_inside = m.guesses > guesses and not isinstance(value, Symbol)
-    taken = decide(m, value, text)
+    taken = decide(m, value, text, condition)
     frame.is_asserting = False
     if guessed_inside:
         m.record(Act.ASSUME, f"`{text}` is {str(taken).lower()}")
