@@ -8,9 +8,14 @@ from sptrlint.simulation.history import Act, Fault, type_name, variable_name
 from sptrlint.simulation.machine import Machine
 
 
+def _may_be_kept(seen: Object) -> bool:
+    """An object of the standard library does not register itself with anyone."""
+    return seen.is_published or (seen.escaped and not seen.type.name.startswith("std::"))
+
+
 def reachable(m: Machine) -> set[Object]:
     """The whole objects that the caller, a global or a thread can still get at."""
-    pending = [*m.outside, *m.globals.values(), *(each for each in m.allocations if each.escaped)]
+    pending = [*m.outside, *m.globals.values(), *(each for each in m.allocations if _may_be_kept(each))]
     seen: set[Object] = set()
     while pending:
         whole = pending.pop().root
@@ -26,7 +31,7 @@ def released(m: Machine) -> Iterator[Verdict]:
     in_reach = reachable(m) if m.releases else set()
     for event in m.releases:
         target = event.subject
-        if target is None or target.life != Life.ALIVE or target.owners or target.escaped or target in in_reach:
+        if target is None or target.life != Life.ALIVE or target.owners or _may_be_kept(target) or target in in_reach:
             continue
         is_dying = target.storage == Storage.UNKNOWN and event.holder and event.holder.root.life == Life.DYING
         if is_dying or target.lent > event.frame.depth + 1:

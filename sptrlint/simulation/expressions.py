@@ -51,7 +51,7 @@ def _opaque(m: Machine, node: ir.Opaque) -> Result:
         if node.broken:
             escape(m, operand)
         elif isinstance(operand, (Pointer, Symbol)) and operand.target is not None:
-            operand.target.escaped = True
+            operand.target.escaped = operand.target.is_published = True
     if node.broken and m.frame.function.traits & ir.Trait.BROKEN.value:
         m.epoch += 1
         m.record(Act.UNKNOWN, "steps over code that did not compile")

@@ -46,6 +46,7 @@ class Object:
     is_guessed = False  # `type` is one of the classes that it could be
     lent = 0  # the depth of the deepest call that its address has been passed to
     escaped = False  # unknown code has seen it
+    is_published = False  # unknown code has been given a pointer to it, not only a reference
     spent = False  # a smart pointer that was used for more than a dereference
 
     value: Value | None = None

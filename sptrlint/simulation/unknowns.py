@@ -150,6 +150,7 @@ def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = F
             value.locked = None
         if start is None:
             return
+        start.is_published = True
     pending, seen = [(start, writable, taken)], set()
     while pending:
         each, writable, taken = pending.pop()
@@ -164,6 +165,7 @@ def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = F
         if each.fields or each.items:
             pending += [(part, writable, taken) for part in each.parts()]
         if (target := target_of(each.value)) is not None:
+            target.is_published = True
             pending.append((target, True, False))
     m.steps += len(seen) // 4
 
