@@ -42,6 +42,7 @@ class Machine(ABC):
         self.inline_until = budget.inlining_steps
         self.conversions = 0  # how many calls are converting their arguments, which may call constructors
         self.guesses = 0
+        self._guessed_in: set[str] = set()
         self.epoch = 0  # how often unknown code has run
 
         self.temporaries: list[Object] = []
@@ -86,6 +87,7 @@ class Machine(ABC):
     def choose(self, options: int = 2, node: object = None) -> int:
         """`node` tells apart branches that stand at one position, as those of a macro do."""
         self.guesses += 1
+        self._guessed_in.add(self.frame.function.usr)
         return self._choices.choose((self.site(), id(node)), options, self.frame.depth)
 
     def throws(self) -> bool:
@@ -123,6 +125,8 @@ class Machine(ABC):
         guesses = cause.guesses
         for frame in cause.frame.stack():
             if not frame.live:
+                if frame.function.usr in self._guessed_in:
+                    return False  # it may be repeating a guess from an earlier call
                 guesses = frame.guesses_before - frame.is_guessed
         return guesses == self.guesses
 

@@ -24,6 +24,7 @@ from sptrlint.simulation.unknowns import load
 
 SCALAR = Type("scalar", Kind.SCALAR)
 _REFERENCE = Type("&", Kind.REFERENCE, arguments=("",))
+_CONVERTING = frozenset({Kind.UNIQUE, Kind.TUPLE, Kind.OPTIONAL})
 _LINKS = frozenset({Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION})
 
 
@@ -193,7 +194,8 @@ def materialize(m: Machine, wanted: Type, source: Result) -> Object:
     if isinstance(source, Expiring) and source.fresh:
         found = source.object
         is_same = kind in UNTYPED or (found.type.kind == kind and found.type.name == wanted.name)
-        if is_same and (kind != Kind.UNIQUE or found.type.key == wanted.key) and m.claim(found):
+        converts_parts = kind in _CONVERTING and found.type.key != wanted.key and all(wanted.arguments)
+        if is_same and not converts_parts and m.claim(found):
             if kind in SMART_POINTERS:
                 found.type = wanted
             return found

@@ -1,7 +1,7 @@
 """A lock that guards a pointer in one place says that threads share it. Finds the places that go without."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from sptrlint.checks.outcome import Outcome, Suspect, Use
 from sptrlint.checks.races.schedule import race
@@ -86,9 +86,14 @@ def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[
             writes_as_reader = use.is_write and all(shared for _, shared in use.locks)
             if use.locks_here and all(key for key, _ in use.locks) and (writes_as_reader or is_all_it_holds):
                 exposed.add(use)
-        elif use.on_thread or (use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)):
+        elif use.on_thread or (_may_stand_alone(use, entry, protected) and _is_open(world, entry, _FURTHEST_CALLER)):
             exposed.add(use)
     return sorted(exposed, key=_order)
+
+
+def _may_stand_alone(use: Use, entry: Function, protected: Collection[Location]) -> bool:
+    """A helper that some callers protect counts only when a public caller is seen not to."""
+    return use.location not in protected or (bool(use.callers) and bool(entry.traits & Trait.PUBLIC))
 
 
 def _is_open(world: World, function: Function, depth: int) -> bool:
@@ -98,9 +103,10 @@ def _is_open(world: World, function: Function, depth: int) -> bool:
     callers = [caller for caller in world.callers(function) if caller is not function]
     if not callers:
         return not function.traits & Trait.METHOD or bool(function.traits & (Trait.PUBLIC | Trait.VIRTUAL))
-    if any(caller.summary.synchronizes for caller in callers):
+    lockless = [caller for caller in callers if not caller.summary.synchronizes]
+    if 2 * len(lockless) <= len(callers):
         return False
-    return depth == 0 or any(_is_open(world, caller, depth - 1) for caller in callers)
+    return depth == 0 or any(_is_open(world, caller, depth - 1) for caller in lockless)
 
 
 def _is_a_rule(guarded: Sequence[Use], exposed: Sequence[Use]) -> bool:

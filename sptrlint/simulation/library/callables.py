@@ -11,7 +11,7 @@ from sptrlint.simulation.library import smart_pointers
 from sptrlint.simulation.library.model import Call, FunctionModel, Model
 from sptrlint.simulation.library.wrappers import Box, fill, unwrapped
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import follow, materialize, note_cut, note_store, require_alive, type_of
+from sptrlint.simulation.places import follow, materialize, note_cut, require_alive, type_of
 from sptrlint.simulation.unknowns import call_unknown, escape, load
 
 _BINDER = Type("bind", Kind.BINDER, "bind")
@@ -82,8 +82,8 @@ def _bind(m: Machine, call: Call) -> Result | None:
         part = materialize(m, UNKNOWN_TYPE, "\0" + found.name[1:] if found and is_placeholder else argument)
         binder.attach(str(index), part)
         part.key, part.name = "", "bound argument"
-        if part.type.kind in SMART_POINTERS:
-            note_store(m, part)
+        if part.block is not None:
+            m.stores.append(part)
     return m.temporary(binder)
 
 

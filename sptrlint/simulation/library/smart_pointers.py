@@ -139,7 +139,8 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: str) ->
             Act.LINK, "{holder} now holds {subject}", target, target.block.target, None, target.block.use
         )
     if isinstance(target.value, Null):
-        if target.value.reason == Emptiness.NEVER_SET and target.value.event.holder is replacement:
+        made = target.value.event
+        if target.value.reason == Emptiness.NEVER_SET and made.holder is replacement and made.frame is m.frame:
             ownership.empty(m, target, Emptiness.RESET)
         if old is not None:
             note_cut(m, target)
