@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sptrlint.checks.verdict import Verdict
+from sptrlint.checks.witness import closure_around
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.ir.types import Kind
 from sptrlint.simulation.heap import Form, Life, block_size
@@ -44,7 +45,13 @@ def factories(m: Machine) -> Iterator[Verdict]:
 def pinned_storage(m: Machine) -> Iterator[Verdict]:
     for weak in m.stores:
         block = weak.block
-        if weak.type.kind != Kind.WEAK or block is None or weak.parent is None or weak.stored is None:
+        if (
+            weak.type.kind != Kind.WEAK
+            or block is None
+            or weak.parent is None
+            or weak.stored is None
+            or closure_around(weak)
+        ):
             continue
         size = block.target.type.size
         if (

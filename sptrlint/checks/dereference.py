@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from sptrlint.checks.outcome import Suspect
 from sptrlint.checks.verdict import Verdict
 from sptrlint.simulation.heap import Emptiness
-from sptrlint.simulation.history import Act, Fault, Mishap, a_type, variable_name
+from sptrlint.simulation.history import Act, Fault, Mishap, a_type, variable_name, written_name
 from sptrlint.simulation.machine import Machine
 
 _LOCK_ONCE = "lock once, test the result, and use that result"
@@ -91,7 +91,8 @@ def empty(m: Machine, fault: Fault) -> Verdict | None:
 
 def unchecked_lock(_m: Machine, fault: Fault) -> Verdict:
     lock = fault.cause or fault.event
-    name = variable_name(lock.holder) if lock.holder else "a weak_ptr"
+    weak = fault.subject.via or lock.holder  # the original, where a getter has returned a copy
+    name = variable_name(weak) if weak and written_name(weak) else "a weak_ptr"
     is_tested = "expired()" in lock.text
     return Verdict(
         "unchecked-lock",
@@ -104,7 +105,7 @@ def unchecked_lock(_m: Machine, fault: Fault) -> Verdict:
         lock,
         "it is locked here",
         assumption="the last owner can let go " + ("between the two calls" if is_tested else "before this call"),
-        doubts=lock.holder.key if lock.holder else "",
+        doubts=weak.key if weak else "",
         is_one_with_cause=True,
     )
 

@@ -50,6 +50,8 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
     held_in = link.keys[link.keys.index(cut.keys[0]) :]
     if any(mine != theirs for mine, theirs in zip(held_in, cut.keys, strict=False)):
         return False
+    if (member := world.census.fields.get(cut.keys[0])) and world.program.type(member[1].type).kind == Kind.ASIO:
+        return True  # an io_context that is run and never stopped drops every handler
     entry = world.program.function(cut.stack[0], cut.location.file) if cut.stack else None
     if entry is None or entry.traits & (Trait.CONSTRUCTOR | Trait.MOVE | Trait.COPY):
         return False

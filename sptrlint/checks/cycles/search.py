@@ -53,6 +53,7 @@ def cycles(m: Machine) -> Iterator[list[Hop]]:
                     frontier.append((hop[1], routes[hop[1]]))
             if start in routes:
                 seen.update(target for _, target in routes[start])
-                found += 1
-                yield routes[start]
+                if any(pointer.block for pointer, _ in routes[start]):  # a raw pointer may aim at an inline buffer
+                    found += 1
+                    yield routes[start]
                 break

@@ -45,6 +45,11 @@ def _submit(m: Machine, user: Object | None, call: Call) -> Result | None:
 
 
 def _run(m: Machine, context: Object) -> Result:
+    if m.thread.started is not None:
+        # In the background each handler runs at some time, and until then it is still waiting.
+        for waiting in context.parts():
+            m.invoke(waiting, [Symbol(), Symbol()], UNKNOWN_TYPE)
+        return Symbol()
     for _ in range(m.budget.iterations // 2):
         if not context.items:
             return Symbol()

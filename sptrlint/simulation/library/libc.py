@@ -57,8 +57,8 @@ def _assert(m: Machine, call: Call) -> Result:
         raise Stop(finished=True)
     if isinstance(value, Symbol):
         value.excluded += (0,)
-        if value.locked is not None and value.locked.holder is not None:
-            m.vouched_for.append(value.locked.holder)
+        if value.locked is not None and value.target is not None and value.target.via is not None:
+            m.vouched_for.append(value.target.via)
     return 0
 
 
