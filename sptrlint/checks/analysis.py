@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 
+from msgspec.structs import replace
+
 from sptrlint.checks import focus, scenarios
 from sptrlint.checks.cycles import excuses
 from sptrlint.checks.dereference import in_view_of_assertions
@@ -10,12 +12,14 @@ from sptrlint.checks.examination import examine
 from sptrlint.checks.outcome import Outcome, Suspect
 from sptrlint.checks.races import discipline
 from sptrlint.checks.scenarios import Scenario
-from sptrlint.findings import Coverage, Finding
+from sptrlint.checks.witness import distinct
+from sptrlint.findings import Coverage, Finding, Related
 from sptrlint.ir.program import Program
 from sptrlint.simulation.world import World
 
 __all__ = ["Outcome", "Scenario", "conclude", "follow_up", "plan", "simulate"]
 
+_MOST_ECHOES = 4
 _world_of = lru_cache(maxsize=1)(World)
 
 
@@ -54,7 +58,20 @@ def conclude(program: Program, outcomes: Sequence[Outcome]) -> tuple[list[Findin
 
 
 def _first_of_each(suspects: Iterable[Suspect], key: Callable[[Suspect], object]) -> list[Suspect]:
-    first: dict[object, Suspect] = {}
+    groups: dict[object, list[Suspect]] = {}
     for suspect in suspects:
-        first.setdefault(key(suspect), suspect)
-    return list(first.values())
+        groups.setdefault(key(suspect), []).append(suspect)
+    return [_with_echoes(first, others) for first, *others in groups.values()]
+
+
+def _with_echoes(first: Suspect, others: Sequence[Suspect]) -> Suspect:
+    """The one finding names the other places where its bug shows, so that checking any of their files reports it."""
+    finding = first.finding
+    alike = [each.finding for each in others if each.finding.level == finding.level or finding.level == "error"]
+    echoes = [Related(each.location, "it also shows here") for each in alike]
+    echoes += [each.related[0] for each in alike if each.related and each.location == finding.location]
+    known = {(each.location.file, each.location.line) for each in finding.related}
+    fresh = distinct(
+        (each for each in echoes if (each.location.file, each.location.line) not in known), finding.location
+    )
+    return replace(first, finding=replace(finding, related=finding.related + fresh[:_MOST_ECHOES]))

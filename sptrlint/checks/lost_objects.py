@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 
 from sptrlint.checks.verdict import Verdict
+from sptrlint.ir.types import Kind
 from sptrlint.simulation.heap import Life, Object, Storage, target_of
-from sptrlint.simulation.history import Act, Fault, type_name, variable_name
+from sptrlint.simulation.history import Act, Fault, type_name, variable_name, written_name
 from sptrlint.simulation.machine import Machine
 
 
 def _may_be_kept(seen: Object) -> bool:
-    """An object of the standard library does not register itself with anyone."""
-    return seen.is_published or (seen.escaped and not seen.type.name.startswith("std::"))
+    """An intrusive list keeps an object by one of its members. Objects of the standard library join nothing."""
+    if seen.is_published or seen.type.name.startswith("std::"):
+        return seen.is_published
+    return seen.escaped or any(part.escaped and part.type.kind == Kind.RECORD for part in seen.subobjects())
 
 
 def reachable(m: Machine) -> set[Object]:
@@ -57,7 +60,12 @@ def dead_on_arrival(m: Machine) -> Iterator[Verdict]:
             continue
         was_outlived = weak.life == Life.ALIVE and weak.block is not None and weak.root in reachable(m)
         is_report_of_its_own = made.frame.this is target and not any(each.key for each in weak.enclosing())
-        if was_outlived and not is_report_of_its_own:
+        is_unconditional = target.born is not None and target.born.guesses == death.guesses
+        is_at_once = (
+            made.frame is death.frame and made.location.line == death.location.line and bool(written_name(weak))
+        )
+        is_stored = weak.parent is not None or weak.storage == Storage.STATIC
+        if is_at_once or (was_outlived and not is_report_of_its_own and (is_stored or is_unconditional)):
             yield Verdict(
                 "expired-weak",
                 "warning",

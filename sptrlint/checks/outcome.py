@@ -24,6 +24,7 @@ class Cycle(Struct, frozen=True):
     links: tuple[Link, ...]
     classes: tuple[str, ...]
     closers: tuple[str, ...]  # the functions that were running when it closed
+    weakest: str  # names the link that is best made weak
     is_in_structure: bool  # between two nodes of a list or a tree, which has many such pairs
     is_lost: bool  # nothing can reach it any more, so nothing can cut it
 

@@ -16,6 +16,8 @@ _MOST_THREADS = 6
 _MOST_ACCESSES = 60  # to one pointer, for pairing
 ANY_THREAD = "any thread"
 """What a join acquires, where the thread was started out of sight."""
+ELECTION = "election"
+"""What an atomic exchange acquires: it may pick the one thread that goes on."""
 ANY_SIGNAL = "any signal"
 """What a promise, condition variable or flag releases. Pairing each with its waiter would add only false alarms."""
 

@@ -11,6 +11,7 @@ from sptrlint.findings import Related
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import Kind
+from sptrlint.rulebook import LEVELS
 from sptrlint.simulation.world import World
 
 _FURTHEST_CALLER = 3
@@ -38,11 +39,15 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
         ]
         lost = [each for each in alike if each.is_lost]
         if not excuses and (lost or not _has_unseen_methods(world, cycle)):
-            yield cycle.suspect
+            suspect = cycle.suspect
         elif lost:
-            yield min(lost, key=lambda each: each.suspect.rank).suspect
+            suspect = min(lost, key=lambda each: each.suspect.rank).suspect
         else:
-            yield _as_note(cycle.suspect, min(excuses, key=lambda cut: (len(cut.stack), cut.location), default=None))
+            suspect = _as_note(
+                cycle.suspect, min(excuses, key=lambda cut: (len(cut.stack), cut.location), default=None)
+            )
+        # Cycles that one change mends are one finding.
+        yield replace(suspect, cause=cycle.weakest, rank=(LEVELS.index(suspect.finding.level), *suspect.rank))
 
 
 def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -> bool:

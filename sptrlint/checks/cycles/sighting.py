@@ -51,6 +51,8 @@ def describe(m: Machine, title: str, route: Sequence[Hop], *, is_imagined: bool)
     is_lost = not is_imagined and _is_lost(m, wholes)
     last = _let_go(m, route, is_lost)
     captures = [pointer for pointer, _ in route if closure_around(pointer)]
+    shared = [pointer for pointer, _ in route if pointer.type.kind == Kind.SHARED] or [route[0][0]]
+    weakest = captures[0] if captures else max(shared, key=_looks_like_back_link)
     events = [event for pointer, _ in route for event in (pointer.stored, last_store(pointer))]
     assumption = "" if is_lost else "no code out of sight cuts the cycle"
     witness = witness_of(m, title, wholes, [*events, last], cycle=route, assumptions=[assumption])
@@ -67,7 +69,7 @@ def describe(m: Machine, title: str, route: Sequence[Hop], *, is_imagined: bool)
         _message(route),
         place,
         function.name,
-        _remedy(route, captures),
+        _remedy(weakest),
         witness,
         distinct(_related(m, route), place),
         cycle=tuple(key for pointer, _ in route for key in _keys(_held_as(pointer))),
@@ -79,6 +81,7 @@ def describe(m: Machine, title: str, route: Sequence[Hop], *, is_imagined: bool)
         tuple(Link(_keys(_held_as(pointer)), _is_in_container(_held_as(pointer))) for pointer, _ in route),
         tuple(sorted({each.type.name for whole in wholes for each in m.classes.lineage(whole.type)})),
         tuple(frame.function.usr for frame in closing.frame.stack()),
+        str(weakest.stored.location if captures and weakest.stored else member_of(weakest).key or place),
         len({whole.type.name for whole in wholes}) == 1 < len(set(finding.cycle)) and not captures,
         is_lost,
     )
@@ -119,16 +122,13 @@ def _message(route: Sequence[Hop]) -> str:
     return f"{names[0]} owns {', which owns '.join([*names[1:], names[0]])}, so it is never freed"
 
 
-def _remedy(route: Sequence[Hop], captures: Sequence[Object]) -> str:
-    if captures:
-        capture = captures[0]
-        if member_of(capture).key and capture.parent is not closure_around(capture):
-            return f"make `{written_name(capture)}` a weak_ptr, or capture less than the whole object"
-        name = f" in place of `{written_name(capture)}`" if capture.key else ""
-        return f"capture a weak_ptr{name}, and lock it inside the closure"
-    shared = [pointer for pointer, _ in route if pointer.type.kind == Kind.SHARED] or [route[0][0]]
-    best = max(shared, key=_looks_like_back_link)
-    return f"make `{'::'.join(member_of(best).key.split('::')[-2:]) or written_name(best)}` a weak_ptr"
+def _remedy(weakest: Object) -> str:
+    name, closure = written_name(weakest), closure_around(weakest)
+    if closure is None:
+        return f"make `{'::'.join(member_of(weakest).key.split('::')[-2:]) or name}` a weak_ptr"
+    if weakest.parent is not closure:
+        return f"hold the object weakly in `{name}`, or capture less"
+    return f"capture a weak_ptr{f' in place of `{name}`' if weakest.key else ''}, and lock it inside the closure"
 
 
 def _looks_like_back_link(pointer: Object) -> tuple[bool, bool, int]:

@@ -37,7 +37,9 @@ def _is_ordered(m: Machine, access: Access) -> bool:
     """Whether it comes before its function starts a thread, or after it has waited for one."""
     released = access.thread.released
     prepares = any(released.get((thread, "start"), -1) > access.number for thread in m.threads)
-    return prepares or bool(access.acquired - {(access.thread, "start")})
+    awaited = access.acquired - {(access.thread, "start")}
+    # Loading a flag can publish a pointer to its readers, but keeps nobody away from a write.
+    return prepares or any(not (access.writes and isinstance(each, Object)) for each in awaited)
 
 
 def use_of(m: Machine, access: Access) -> Use:

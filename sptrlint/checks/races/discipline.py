@@ -76,6 +76,7 @@ def _conflict(use: Use, guarded: Use) -> bool:
 def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[Use]:
     """The accesses that some caller can reach with no lock but those shown."""
     protected = {use.location for use, _ in seen if use.callers and (use.locks or use.is_private)}
+    atomic_in = {use.function for use, _ in seen if (use.key, False) in use.locks}
     exposed = set()
     for use, (usr, file) in seen:
         entry = world.program.function(usr, file)
@@ -86,7 +87,11 @@ def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[
             writes_as_reader = use.is_write and all(shared for _, shared in use.locks)
             if use.locks_here and all(key for key, _ in use.locks) and (writes_as_reader or is_all_it_holds):
                 exposed.add(use)
-        elif use.on_thread or (_may_stand_alone(use, entry, protected) and _is_open(world, entry, _FURTHEST_CALLER)):
+        elif (
+            use.on_thread
+            or (use.is_write and use.function in atomic_in)
+            or (_may_stand_alone(use, entry, protected) and _is_open(world, entry, _FURTHEST_CALLER))
+        ):
             exposed.add(use)
     return sorted(exposed, key=_order)
 

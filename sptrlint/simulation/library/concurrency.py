@@ -192,7 +192,7 @@ def _atomic_operation(m: Machine, atomic: Object, arguments: Sequence[Result], n
         threads.signal(m)
         m.thread.released[atomic] = len(m.accesses)
     if name != "store":
-        m.thread.acquired |= {atomic}
+        m.thread.acquired |= {atomic, threads.ELECTION} if "exchange" in name or "test_and" in name else {atomic}
     if not _is_unshared(atomic) or (name not in ("load", "store") and not name.startswith("operator ")):
         atomic.value = None
     elif name == "store" and arguments:
