@@ -53,6 +53,7 @@ class Use(Struct, frozen=True, array_like=True):
     locks_here: bool  # the function took one of them itself
     is_accessor: bool  # the function does little else
     is_private: bool
+    follows_wait: bool  # its thread has joined or awaited another
     on_thread: bool
     callers: tuple[Location, ...]
 

@@ -60,7 +60,8 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
     entry = world.program.function(cut.stack[0], cut.location.file) if cut.stack else None
     if entry is None or entry.traits & (Trait.CONSTRUCTOR | Trait.MOVE | Trait.COPY):
         return False
-    if any(_FOR_TESTS.search(found.name) for usr in cut.stack if (found := world.program.function(usr))):
+    running = [found for usr in cut.stack if (found := world.program.function(usr, cut.location.file))]
+    if any(_FOR_TESTS.search(each.name) or (each.is_constructor and each.traits & Trait.MOVE) for each in running):
         return False
     if entry.usr in closers and entry.usr in cycle.closers:
         return False  # it ran to its end, and the cycle was there

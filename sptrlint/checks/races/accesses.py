@@ -33,13 +33,14 @@ def _is_taken_for(held: Lock, access: Access) -> bool:
     return guard.root is whole or (guard.root.storage == Storage.STATIC == whole.storage)
 
 
-def _is_ordered(m: Machine, access: Access) -> bool:
-    """Whether it comes before its function starts a thread, or after it has waited for one."""
-    released = access.thread.released
-    prepares = any(released.get((thread, "start"), -1) > access.number for thread in m.threads)
+def _prepares_thread(m: Machine, access: Access) -> bool:
+    return any(access.thread.released.get((thread, "start"), -1) > access.number for thread in m.threads)
+
+
+def _follows_wait(access: Access) -> bool:
+    """Loading a flag can publish a pointer to its readers, but keeps nobody away from a write."""
     awaited = access.acquired - {(access.thread, "start")}
-    # Loading a flag can publish a pointer to its readers, but keeps nobody away from a write.
-    return prepares or any(not (access.writes and isinstance(each, Object)) for each in awaited)
+    return any(not (access.writes and isinstance(each, Object)) for each in awaited)
 
 
 def use_of(m: Machine, access: Access) -> Use:
@@ -54,7 +55,8 @@ def use_of(m: Machine, access: Access) -> Use:
         tuple((_mutex_key(held.mutex), held.shared) for held in access.locks),
         any(_is_taken_for(held, access) for held in access.locks),
         access.frame.function.summary.size <= _ACCESSOR_SIZE,
-        access.is_private or _is_ordered(m, access),
+        access.is_private or _prepares_thread(m, access),
+        _follows_wait(access),
         access.thread.started is not None,
         tuple(locate(frame.caller.function.file, frame.called_at) for frame in frames if frame.caller),
     )

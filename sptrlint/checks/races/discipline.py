@@ -22,7 +22,9 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
         guarded = sorted({use for use, _ in seen if use.locks_here and not use.is_private}, key=_order)
         if not guarded:
             continue
-        exposed = _exposed(world, seen)
+        # A wait orders an access after the program's own threads, but not after whoever calls an accessor.
+        has_accessor = any(use.is_accessor and not use.on_thread for use in guarded)
+        exposed = [use for use in _exposed(world, seen) if not use.follows_wait or (has_accessor and use.is_write)]
         pairs = [(use, other) for use in exposed for other in guarded if _conflict(use, other)]
         if pairs and _is_a_rule(guarded, [use for use, _ in pairs]):
             blamed, other = min(pairs, key=lambda pair: (not pair[0].is_write, not pair[1].is_write))
@@ -109,7 +111,7 @@ def _is_open(world: World, function: Function, depth: int) -> bool:
     if not callers:
         return not function.traits & Trait.METHOD or bool(function.traits & (Trait.PUBLIC | Trait.VIRTUAL))
     lockless = [caller for caller in callers if not caller.summary.synchronizes]
-    if 2 * len(lockless) <= len(callers):
+    if 2 * len(lockless) < len(callers):
         return False
     return depth == 0 or any(_is_open(world, caller, depth - 1) for caller in lockless)
 

@@ -76,7 +76,7 @@ class Replaceable(Model):
             return
         replacement = materialize(m, target.type, source)
         exchange_contents(target, replacement)
-        if target.items == []:
+        if target.items == [] != replacement.items:
             note_cut(m, target)
         note_store(m, target)
         m.destroy(replacement)
@@ -95,8 +95,8 @@ def swap_contents(m: Machine, target: Object, call: Call) -> Result | None:
     if other is None:
         return None
     exchange_contents(target, other)
-    for each in (target, other):
-        if each.items == []:
+    for each, former in ((target, other), (other, target)):
+        if each.items == [] != former.items:
             note_cut(m, each)
         note_store(m, each)
     return 0
