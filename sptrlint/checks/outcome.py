@@ -54,8 +54,15 @@ class Use(Struct, frozen=True, array_like=True):
     is_accessor: bool  # the function does little else
     is_private: bool
     follows_wait: bool  # its thread has joined or awaited another
+    flags_tested: tuple[str, ...]  # as in Access
+    flags_set: tuple[str, ...]
     on_thread: bool
     callers: tuple[Location, ...]
+
+    @property
+    def is_atomic(self) -> bool:
+        """The atomic functions lock the pointer itself."""
+        return (self.key, False) in self.locks
 
     @property
     def is_write(self) -> bool:

@@ -1,7 +1,8 @@
 """shared-from-this-unowned, -lifetime and -base: the hidden weak pointer is empty."""
 
-from sptrlint.checks.verdict import Verdict
+from sptrlint.checks.verdict import Verdict, declaration_of
 from sptrlint.findings import Related
+from sptrlint.simulation.heap import Life, Object
 from sptrlint.simulation.history import Fault, type_name, variable_name
 from sptrlint.simulation.machine import Machine
 
@@ -9,6 +10,15 @@ from sptrlint.simulation.machine import Machine
 def _base_of(m: Machine, fault: Fault, message: str) -> list[Related]:
     base = m.classes.self_base(fault.subject.type)
     return [Related(base.location, message)] if base else []
+
+
+def _origins(m: Machine, unowned: Object) -> list[Related]:
+    """For an object that was there before the run: the member that holds it, and where the program makes one."""
+    if unowned.born is not None:
+        return []
+    holder = declaration_of(m, unowned if unowned.parent else unowned.via, "{name} holds it")
+    _, made_at = m.classes.holding(unowned.type) or ("", None)
+    return [*holder, Related(made_at, "the program makes one here")] if made_at else holder
 
 
 def no_owner(m: Machine, fault: Fault) -> Verdict:
@@ -25,7 +35,7 @@ def no_owner(m: Machine, fault: Fault) -> Verdict:
         fault.subject,
         fault.cause or fault.subject.root.born,
         f"the {name} comes from here",
-        related=_base_of(m, fault, "the base is declared here") if is_mixed else (),
+        related=_base_of(m, fault, "the base is declared here") if is_mixed else _origins(m, fault.subject),
     )
 
 
@@ -46,7 +56,7 @@ def outside_lifetime(m: Machine, fault: Fault) -> Verdict:
 
 
 def unborn_weak(m: Machine, fault: Fault) -> Verdict | None:
-    if fault.subject.root.life.name == "DEAD" and fault.subject.parent is None:
+    if fault.subject.root.life == Life.DEAD and fault.subject.parent is None:
         return None
     return Verdict(
         "shared-from-this-lifetime",

@@ -57,10 +57,12 @@ def call_method(m: Machine, callee: Callee, receiver: Object, arguments: Sequenc
             traits = method.traits if callee.traits & _VIRTUAL or not callee.scope else method.traits & ~_VIRTUAL
             callee = Callee(callee.name, callee.scope, method.usr, traits, type_arguments=callee.type_arguments)
     function = _dispatch(m, callee, receiver) if callee.traits & _VIRTUAL else records.definition_of(m, callee)
-    locks = m.thread.locks
+    locks, acquired = m.thread.locks, m.thread.acquired
     returned = _enter(m, callee, function, receiver, arguments, result)
     if not arguments and m.thread.locks is locks:
         _treat_as_mutex(m, callee.name.lower(), receiver)
+    if m.thread.locks is not locks:
+        m.thread.acquired = acquired  # the atomics inside a lock order nothing beyond what the lock does
     return returned
 
 

@@ -42,7 +42,7 @@ def read(m: Machine, result: Result) -> Value:
     """Loads an operand of a comparison or a test."""
     found = object_in(result)
     if found is not None and found.type.kind in SMART_POINTERS:
-        touch(m, found, "read")
+        touch(m, found, "test")
         value = load(m, found)
         if isinstance(value, Symbol) and value.via is None:
             value.via = found
@@ -152,6 +152,8 @@ def decide(m: Machine, condition: Value, text: str = "", node: object = None) ->
         event = m.record(Act.ASSUME, f"`{text}` is {str(outcome).lower()}" if text else "")
         if holds and relation == "==" and right == 0 and isinstance(left, Symbol):
             left.found_null = Null(Emptiness.ABSENT if m.frame.is_asserting else Emptiness.FOUND_NULL, event)
+        if isinstance(left, Symbol) and left.via is not None and left.via.key and left.via.type.kind == Kind.SCALAR:
+            m.thread.flags_tested |= {left.via.key}
         _assume(m, relation, left, right, holds)
     return holds != negated
 

@@ -139,6 +139,8 @@ class Thread:
     name: str
     started: Event | None = None
     locks: tuple[Lock, ...] = ()
+    flags_tested: frozenset[str] = frozenset()
+    flags_set: frozenset[str] = frozenset()
     acquired: frozenset[object] = frozenset()  # what it has waited for
     released: dict[object, int] = field(default_factory=dict)  # what it has signalled, and after how many accesses
 
@@ -147,13 +149,15 @@ class Access(NamedTuple):
     """One use of a `shared_ptr` or `weak_ptr` instance."""
 
     pointer: Object
-    operation: str  # "copy", "read", "get", "lock", "assign" or "reset"
+    operation: str  # "copy", "test", "read", "get", "lock", "assign" or "reset"
     frame: Frame
     at: Position
     thread: Thread
     locks: tuple[Lock, ...]
     acquired: frozenset[object]
     number: int
+    flags_tested: frozenset[str]  # keys of the members that its path has branched on
+    flags_set: frozenset[str]  # and of those that it has given a constant under a lock
     is_private: bool  # its object is being built or destroyed, or has not left this run's hands
 
     @property

@@ -75,6 +75,7 @@ def _use(state: _State, me: int) -> str:
 
 _OPERATIONS: dict[str, tuple[_Step, ...]] = {
     "read": (_load_pointer, _use),
+    "test": (_load_pointer,),
     "get": (_load_pointer, _use),
     "copy": (_load_pointer, _load_block, _count(+1)),
     "lock": (_load_block, _count(+1)),

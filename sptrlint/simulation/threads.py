@@ -26,9 +26,8 @@ def touch(m: Machine, pointer: Object, operation: str) -> None:
     if pointer.type.kind != Kind.UNIQUE and (pointer.key or m.threads):
         thread, whole, number = m.thread, pointer.root, len(m.accesses)
         is_private = whole.life != Life.ALIVE or whole.storage not in (Storage.UNKNOWN, Storage.STATIC)
-        m.accesses.append(
-            Access(pointer, operation, m.frame, m.at, thread, thread.locks, thread.acquired, number, is_private)
-        )
+        state = thread.locks, thread.acquired, number, thread.flags_tested, thread.flags_set
+        m.accesses.append(Access(pointer, operation, m.frame, m.at, thread, *state, is_private))
 
 
 def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> None:

@@ -11,7 +11,7 @@ from sptrlint.checks.witness import closure_around, distinct, last_store, places
 from sptrlint.findings import Finding, Related
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.types import Kind
-from sptrlint.simulation.heap import Object, Storage
+from sptrlint.simulation.heap import Life, Object, Storage
 from sptrlint.simulation.history import Act, Event, type_name, written_name
 from sptrlint.simulation.machine import Machine
 
@@ -149,7 +149,7 @@ def _related(m: Machine, route: Sequence[Hop]) -> Iterator[Related]:
 
 
 def cuts(m: Machine) -> Iterator[Cut]:
-    refilled = {member_of(part): part.stored.index for part in m.stores if part.stored and part.life.name == "ALIVE"}
+    refilled = {member_of(part): part.stored.index for part in m.stores if part.stored and part.life == Life.ALIVE}
     for emptied, event, partly, is_teardown, in_loop in m.cuts:
         keys = _keys(emptied)
         if keys and event.at and not is_teardown and refilled.get(member_of(emptied), -1) < event.index:

@@ -57,6 +57,8 @@ def use_of(m: Machine, access: Access) -> Use:
         access.frame.function.summary.size <= _ACCESSOR_SIZE,
         access.is_private or _prepares_thread(m, access),
         _follows_wait(access),
+        tuple(sorted(access.flags_tested)),
+        tuple(sorted(access.flags_set)),
         access.thread.started is not None,
         tuple(locate(frame.caller.function.file, frame.called_at) for frame in frames if frame.caller),
     )
@@ -72,6 +74,11 @@ def uses(m: Machine, seen: set[Hashable]) -> Iterator[Use]:
                 yield use_of(m, access)
 
 
+def _leads_to_use(access: Access) -> bool:
+    """In this run the write came first, and the test failed. One step earlier, it would have let a use through."""
+    return access.operation == "test" and access.frame.result_type != "bool"
+
+
 def between_threads(m: Machine, *, is_imagined: bool) -> Iterator[Suspect]:
     for write, other in unordered_pairs(m):
         if not (write.at and other.at):
@@ -79,7 +86,7 @@ def between_threads(m: Machine, *, is_imagined: bool) -> Iterator[Suspect]:
         started = other.thread.started or write.thread.started
         suspect = race(
             use_of(m, write),
-            use_of(m, other),
+            use_of(m, other._replace(operation="read") if _leads_to_use(other) else other),
             how="while",
             assumption="the second call comes while the thread is still running" if is_imagined else "",
             related=places_of(started, "the thread is started here")[:1],

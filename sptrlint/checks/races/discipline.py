@@ -1,48 +1,84 @@
 """A lock that guards a pointer in one place says that threads share it. Finds the places that go without."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+
+import msgspec
 
 from sptrlint.checks.outcome import Outcome, Suspect, Use
+from sptrlint.checks.races.exposure import Sighting, exposed_uses
 from sptrlint.checks.races.schedule import race
 from sptrlint.findings import Level, Location, Related
-from sptrlint.ir.declarations import Function
-from sptrlint.ir.nodes import Trait, locate
+from sptrlint.ir.nodes import locate
 from sptrlint.simulation.world import World
-
-_FURTHEST_CALLER = 2
 
 
 def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
-    by_pointer: defaultdict[str, list[tuple[Use, tuple[str, str]]]] = defaultdict(list)
+    by_pointer: defaultdict[str, list[Sighting]] = defaultdict(list)
     for outcome in outcomes:
+        entry = world.program.function(*outcome.entry)
         for use in outcome.uses:
-            by_pointer[use.key].append((use, outcome.entry))
-    for key, seen in by_pointer.items():
-        guarded = sorted({use for use, _ in seen if use.locks_here and not use.is_private}, key=_order)
-        if not guarded:
-            continue
-        # A wait orders an access after the program's own threads, but not after whoever calls an accessor.
-        has_accessor = any(use.is_accessor and not use.on_thread for use in guarded)
-        exposed = [use for use in _exposed(world, seen) if not use.follows_wait or (has_accessor and use.is_write)]
-        pairs = [(use, other) for use in exposed for other in guarded if _conflict(use, other)]
-        if pairs and _is_a_rule(guarded, [use for use, _ in pairs]):
-            blamed, other = min(pairs, key=lambda pair: (not pair[0].is_write, not pair[1].is_write))
-            others = dict.fromkeys(use.location for use, _ in pairs)
-            related = [Related(place, "this access lacks the lock too") for place in others]
-            if key in world.census.fields:
-                record, field = world.census.fields[key]
-                related.insert(0, Related(locate(record.file, field.at), f"`{field.name}` is declared here"))
-            level: Level = "note" if all(_looks_deliberate(use, guarded) for use, _ in pairs) else "warning"
-            how = _how(blamed, other)
-            assumption = "both can run at once, as the lock suggests"
-            yield from filter(
-                None, [race(blamed, other, how=how, assumption=assumption, related=related, level=level, rank=2)]
-            )
+            if entry is not None:
+                by_pointer[use.key].append(Sighting(use, entry))
+    for sightings in by_pointer.values():
+        if suspect := _judge_pointer(world, sightings):
+            yield suspect
+
+
+def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Suspect | None:
+    guarded = sorted({use for use, _ in sightings if use.locks_here and not use.is_private}, key=_order)
+    if not guarded:
+        return None
+    # A wait orders an access after the program's own threads, but not after whoever calls an accessor.
+    has_accessor = any(use.is_accessor and not use.on_thread for use in guarded)
+    exposed = sorted(exposed_uses(world, sightings), key=_order)
+    exposed = [use for use in exposed if not use.follows_wait or (has_accessor and use.is_write)]
+    pairs = [(use, other) for use in exposed for other in guarded if _conflict(use, other)]
+    # Under the lock, the one may first have set a flag that tells the other to keep away.
+    parted = {(use.location, other.location) for use, other in pairs if set(use.flags_set) & set(other.flags_tested)}
+    pairs = [(use, other) for use, other in pairs if (use.location, other.location) not in parted]
+    breaking = [pair for pair in pairs if all(each.operation != "test" for each in pair)]
+    if not breaking or not _is_a_rule(guarded, {use.function for use, _ in breaking}):
+        return None
+    deliberate = {use.function for use, _ in breaking if _looks_deliberate(use, guarded)}
+    careless = [pair for pair in breaking if pair[0].function not in deliberate]
+    level: Level = "warning" if careless else "note"
+    blamed, other = min(careless or breaking, key=lambda pair: (not pair[0].is_write, not pair[1].is_write))
+    related = [Related(use.location, "this access lacks the lock too") for use, _ in pairs]
+    if blamed.key in world.census.fields:
+        record, field = world.census.fields[blamed.key]
+        related.insert(0, Related(locate(record.file, field.at), f"`{field.name}` is declared here"))
+    assumption = "both can run at once, as the guard suggests"
+    return race(blamed, other, how=_how(blamed, other), assumption=assumption, related=related, level=level, rank=2)
+
+
+def _order(use: Use) -> tuple[Location, int, bytes]:
+    return use.location, len(use.callers), msgspec.msgpack.encode(use)
+
+
+def _conflict(use: Use, guarded: Use) -> bool:
+    if not (use.is_write or guarded.is_write):
+        return False
+    if not use.locks:
+        return use.location != guarded.location
+    theirs = dict(guarded.locks)
+    if not all(theirs):
+        return False
+    both_only_read = [shared and theirs[key] for key, shared in use.locks if key in theirs]
+    return all(both_only_read) if both_only_read else guarded.is_write and not guarded.callers
+
+
+def _is_a_rule(guarded: Sequence[Use], breakers: set[str]) -> bool:
+    """A lock may be held for the sake of other members. This one has to cover most of the pointer's users."""
+    keepers = {use.function for use in guarded}
+    if any(use.is_write for use in guarded):
+        return len(breakers - keepers) <= len(keepers) + 1
+    is_its_purpose = any(use.is_accessor or use.is_atomic for use in guarded)
+    return is_its_purpose and len(breakers - keepers) <= len(keepers)
 
 
 def _looks_deliberate(use: Use, guarded: Sequence[Use]) -> bool:
-    if use.on_thread:
+    if use.on_thread or any(each.function == use.function for each in guarded):
         return False
     # No lock would help a getter of the raw pointer, which is used after the getter has returned.
     if use.operation == "get" and use.is_accessor:
@@ -52,77 +88,8 @@ def _looks_deliberate(use: Use, guarded: Sequence[Use]) -> bool:
 
 
 def _how(blamed: Use, other: Use) -> str:
-    if (other.key, False) in other.locks:
+    if other.is_atomic:
         return "plainly, while an atomic function in"
     if {key for key, _ in blamed.locks} & {key for key, _ in other.locks}:
         return "under a read lock, while"
     return "without the lock under which"
-
-
-def _order(use: Use) -> tuple[Location, int, str, bool, tuple[Location, ...], tuple[tuple[str, bool], ...]]:
-    return use.location, len(use.callers), use.operation, use.on_thread, use.callers, use.locks
-
-
-def _conflict(use: Use, guarded: Use) -> bool:
-    if not use.is_write and not guarded.is_write:
-        return False
-    if use.location == guarded.location and not any(shared for _, shared in use.locks):
-        return False
-    if use.locks and not all(key for key, _ in guarded.locks):
-        return False
-    theirs = dict(guarded.locks)
-    common = [shared and theirs[key] for key, shared in use.locks if key in theirs]
-    return not use.locks or (all(common) and (bool(common) or (guarded.is_write and not guarded.callers)))
-
-
-def _exposed(world: World, seen: Sequence[tuple[Use, tuple[str, str]]]) -> list[Use]:
-    """The accesses that some caller can reach with no lock but those shown."""
-    protected = {use.location for use, _ in seen if use.callers and (use.locks or use.is_private)}
-    atomic_in = {use.function for use, _ in seen if (use.key, False) in use.locks}
-    exposed = set()
-    for use, (usr, file) in seen:
-        entry = world.program.function(usr, file)
-        if use.is_private or entry is None:
-            continue
-        if use.locks:
-            is_all_it_holds = use.location not in protected and _is_open(world, entry, _FURTHEST_CALLER)
-            writes_as_reader = use.is_write and all(shared for _, shared in use.locks)
-            if use.locks_here and all(key for key, _ in use.locks) and (writes_as_reader or is_all_it_holds):
-                exposed.add(use)
-        elif (
-            use.on_thread
-            or (use.is_write and use.function in atomic_in)
-            or (_may_stand_alone(use, entry, protected) and _is_open(world, entry, _FURTHEST_CALLER))
-        ):
-            exposed.add(use)
-    return sorted(exposed, key=_order)
-
-
-def _may_stand_alone(use: Use, entry: Function, protected: Collection[Location]) -> bool:
-    """A helper that some callers protect counts only when a public caller is seen not to."""
-    return use.location not in protected or (bool(use.callers) and bool(entry.traits & Trait.PUBLIC))
-
-
-def _is_open(world: World, function: Function, depth: int) -> bool:
-    """Whether anyone may call it, with no sign that they hold a lock or have the object to themselves."""
-    if function.traits & (Trait.CONSTRUCTOR | Trait.DESTRUCTOR | Trait.LAMBDA | Trait.MOVE | Trait.COPY):
-        return False
-    callers = [caller for caller in world.callers(function) if caller is not function]
-    if not callers:
-        return not function.traits & Trait.METHOD or bool(function.traits & (Trait.PUBLIC | Trait.VIRTUAL))
-    lockless = [caller for caller in callers if not caller.summary.synchronizes]
-    if 2 * len(lockless) < len(callers):
-        return False
-    return depth == 0 or any(_is_open(world, caller, depth - 1) for caller in lockless)
-
-
-def _is_a_rule(guarded: Sequence[Use], exposed: Sequence[Use]) -> bool:
-    """A lock may be held for the sake of other members. It is the pointer's if it guards most uses, and a write or
-    a function that does nothing but fetch the pointer.
-    """
-    keepers = {use.function for use in guarded}
-    breakers = {use.function for use in exposed} - keepers
-    if any(use.is_write for use in guarded):
-        return len(breakers) <= len(keepers) + 1
-    is_its_purpose = any(use.is_accessor or (use.key, False) in use.locks for use in guarded)
-    return is_its_purpose and len(breakers) <= len(keepers)

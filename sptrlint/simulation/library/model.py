@@ -62,6 +62,8 @@ class Scalar(Model):
 
     def assign(self, m: Machine, target: Object, source: Result) -> None:
         target.value = materialize(m, target.type, source).value
+        if target.key and m.thread.locks and isinstance(target.value, int):
+            m.thread.flags_set |= {target.key}
         if target.type.kind == Kind.POINTER:
             note_store(m, target)
             if target.root.storage == Storage.UNKNOWN and not target.key:
