@@ -49,7 +49,7 @@ def second_owner(m: Machine, fault: Fault) -> Verdict:
     related = declaration_of(m, fault.subject.via, "{name} owns it")
     return Verdict(
         "double-owner",
-        "error",
+        "warning" if fault.assumption else "error",
         message,
         remedy,
         fault.event,
@@ -58,6 +58,7 @@ def second_owner(m: Machine, fault: Fault) -> Verdict:
         earlier,
         fault.last,
         related=related,
+        assumption=fault.assumption,
     )
 
 

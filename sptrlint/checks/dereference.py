@@ -93,10 +93,13 @@ def unchecked_lock(_m: Machine, fault: Fault) -> Verdict:
     lock = fault.cause or fault.event
     weak = fault.subject.via or lock.holder  # the original, where a getter has returned a copy
     name = variable_name(weak) if weak and written_name(weak) else "a weak_ptr"
-    is_tested = "expired()" in lock.text
+    is_tested = fault.detail == "tested"
+    # Whoever passes a handle as an argument mostly holds its object too, and only the handle's getter locks.
+    is_in_getter = lock.frame not in fault.event.frame.stack()
+    is_from_argument = is_in_getter and weak is not None and weak.parent and weak.root.name and not weak.root.key
     return Verdict(
         "unchecked-lock",
-        "warning",
+        "note" if is_from_argument and not is_tested else "warning",
         f"the result of lock() on {name} is dereferenced "
         + ("after a test of expired() only" if is_tested else "unchecked"),
         _LOCK_ONCE,

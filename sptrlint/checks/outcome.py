@@ -51,6 +51,8 @@ class Use(Struct, frozen=True, array_like=True):
     function: str
     locks: tuple[tuple[str, bool], ...]  # each mutex's key, empty if unknown, and whether it is shared
     locks_here: bool  # the function took one of them itself
+    takes: tuple[str, ...]  # the mutexes that the function takes at any time
+    is_sole_purpose: bool  # it holds a lock for this member alone
     is_accessor: bool  # the function does little else
     is_private: bool
     follows_wait: bool  # its thread has joined or awaited another

@@ -35,6 +35,7 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "|": operator.or_,
     "^": operator.xor,
 }
+_FLAGS = (Kind.SCALAR, Kind.ATOMIC)
 _TO_BOOL = Callee("operator bool", traits=Trait.CONST.value)
 
 
@@ -152,7 +153,7 @@ def decide(m: Machine, condition: Value, text: str = "", node: object = None) ->
         event = m.record(Act.ASSUME, f"`{text}` is {str(outcome).lower()}" if text else "")
         if holds and relation == "==" and right == 0 and isinstance(left, Symbol):
             left.found_null = Null(Emptiness.ABSENT if m.frame.is_asserting else Emptiness.FOUND_NULL, event)
-        if isinstance(left, Symbol) and left.via is not None and left.via.key and left.via.type.kind == Kind.SCALAR:
+        if isinstance(left, Symbol) and left.via is not None and left.via.key and left.via.type.kind in _FLAGS:
             m.thread.flags_tested |= {left.via.key}
         _assume(m, relation, left, right, holds)
     return holds != negated

@@ -5,7 +5,7 @@ from typing import Any
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import ownership
+from sptrlint.simulation import ownership, threads
 from sptrlint.simulation.conditions import calculate, compare, decide, read, truth
 from sptrlint.simulation.heap import (
     UNTYPED,
@@ -98,6 +98,8 @@ def _member(m: Machine, node: ir.Member) -> Result:
     m.at = node.at
     require_alive(m, whole)
     part = member(m, whole, node.key, m.type(node.type))
+    if m.thread.locks and whole is m.frame.this:
+        threads.note_member(m, part)
     return Expiring(part) if isinstance(base, Expiring) and part.parent is whole else part
 
 

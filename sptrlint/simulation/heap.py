@@ -147,6 +147,7 @@ class Block:
     from_this: bool = False
     tested: bool = False  # by expired()
     born: Event | None = None
+    supposed: Event | None = None  # the shared_from_this() that took it for granted
     watched: Event | None = None  # when a weak pointer to it was last made, if nothing has used it since
 
 

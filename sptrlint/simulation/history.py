@@ -128,10 +128,12 @@ def variable_name(named: Object) -> str:
     return f"an element of `{name}`" if named.is_element else f"`{name}`"
 
 
-class Lock(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Lock:
     mutex: Object | None  # None where some lock may be held, but which is not known
     shared: bool = False
     taken_in: Frame | None = None
+    covers: set[str] = field(default_factory=set)  # keys of the members that its function has named under it
 
 
 @dataclass(eq=False)

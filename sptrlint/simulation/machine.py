@@ -64,6 +64,7 @@ class Machine(ABC):
         self.faults: list[Fault] = []
         self.pending_faults: list[Fault] = []
         self.accesses: list[Access] = []
+        self.locks_taken: list[Lock] = []
         self.safe_uses: set[Hashable] = set()
         self.stores: list[Object] = []
         self.cuts: list[Emptying] = []

@@ -18,7 +18,7 @@ from sptrlint.simulation.heap import (
 )
 from sptrlint.simulation.history import Act, Event, Fault, Mishap, Stop, object_name
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.self_reference import enable_self, owner_out_of_sight
+from sptrlint.simulation.self_reference import enable_self, owner_behind_reference, owner_out_of_sight
 from sptrlint.simulation.unknowns import escape
 
 _DEALLOCATORS = {Storage.NEW: "delete", Storage.NEW_ARRAY: "delete[]", Storage.MALLOC: "free"}
@@ -125,7 +125,9 @@ def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Obje
     block.array = pointee.is_built_in_array or pointer.type.name.endswith("_array")
     what = "`this`" if block.from_this else "{subject}"
     how = "" if is_unique else f" under a new {form.value} of {block_size(form, 0)} bytes"
-    assumption = owner_out_of_sight(m, block) if deleter is None and block.from_this and not target.owners else ""
+    assumption = ""
+    if deleter is None and not target.owners:
+        assumption = (owner_out_of_sight if block.from_this else owner_behind_reference)(m, block)
     block.born = pointer.stored = m.record(Act.LINK, f"{{holder}} adopts {what}{how}", pointer, target, 0, 1)
     pointer.value, pointer.block = Pointer(target) if isinstance(raw, Pointer) else raw, block
     if deleter is None:
@@ -143,6 +145,9 @@ def _vet_adoption(m: Machine, block: Block, event: Event, assumption: str) -> No
     target = block.target
     rivals = [owner for owner in target.owners if owner.deleter is None]
     fault = None
+    if rivals and target.storage == Storage.NEW and (early := rivals[0].supposed):
+        early.text = "shared_from_this() finds the self reference of {subject} empty"
+        m.fail(Fault(Mishap.NO_OWNER, early, target, target.born, "is adopted only later", certain=False), "throws")
     if target.life == Life.DEAD and target.adopted:
         fault = Fault(Mishap.SECOND_OWNER, event, target, target.ended, "dead", blocks=(block,))
     elif rivals:

@@ -87,7 +87,10 @@ def _follow_unknown(m: Machine, value: Symbol, pointee: Type, holder: Object | N
             m.record(Act.ASSUME, "the last owner elsewhere has let go, so lock() gives null", subject=value.target)
             event = m.record(Act.OTHER, "the result is dereferenced with no test", subject=value.target)
             event.outcome = "null dereference"
-            m.faults.append(Fault(Mishap.UNCHECKED_LOCK, event, value.target, value.locked))
+            is_tested = any(block.tested for block in value.target.owners)
+            m.faults.append(
+                Fault(Mishap.UNCHECKED_LOCK, event, value.target, value.locked, "tested" if is_tested else "")
+            )
         value.excluded += (0,)
     if holder is not None:
         m.safe_uses.add(m.site())

@@ -51,6 +51,18 @@ def owner_out_of_sight(m: Machine, adopter: Block) -> str:
     return ""
 
 
+def owner_behind_reference(m: Machine, adopter: Block) -> str:
+    """Whoever passes an object by reference keeps it. Returns that assumption, where the program bears it out."""
+    target = adopter.target
+    if target.storage != Storage.UNKNOWN or not target.name or target.parent or target.key or target.via:
+        return ""
+    holding, _ = m.classes.holding(target.type) or ("", None)
+    if holding in ("", "new") or (adopter.form == Form.UNIQUE and m.classes.is_made(target.type, "new")):
+        return ""
+    foreign_block(m, target, adopter.family)
+    return f"the caller that passes `{target.name}` by reference keeps its owner"
+
+
 def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
     """The block that `shared_from_this()` shares, or why there is none."""
     block = target.self_block
@@ -62,6 +74,8 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
     mishap, detail, cause = _why_unowned(target, shared, family, base.defect if base else "")
     if mishap is None or (mishap == Mishap.NO_OWNER and base is None and shared):
         target.self_block = shared[0] if shared else foreign_block(m, target, family)
+        if not shared:
+            target.self_block.supposed = m.record(Act.OTHER, "", subject=target)
         return target.self_block
     return Fault(mishap, m.record(Act.OTHER, "", subject=target), target, cause, detail)
 
@@ -90,6 +104,6 @@ def _why_unowned(
             "is a local or a temporary" if target.storage == Storage.STACK else "is static",
             target.born,
         )
-    if target.storage == Storage.NEW and not target.escaped:
+    if target.storage == Storage.NEW and not target.is_published:
         return Mishap.NO_OWNER, "comes from a plain new, and nothing has adopted it yet", target.born
     return None, "", None

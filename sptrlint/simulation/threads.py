@@ -31,7 +31,9 @@ def touch(m: Machine, pointer: Object, operation: str) -> None:
 
 
 def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> None:
-    m.thread.locks += (Lock(mutex, shared, m.frame),)
+    taken = Lock(mutex, shared, m.frame)
+    m.thread.locks += (taken,)
+    m.locks_taken.append(taken)
 
 
 def unlock(m: Machine, mutex: Object | None) -> None:
@@ -40,6 +42,12 @@ def unlock(m: Machine, mutex: Object | None) -> None:
         if locks[index].mutex is mutex:
             m.thread.locks = locks[:index] + locks[index + 1 :]
             return
+
+
+def note_member(m: Machine, part: Object) -> None:
+    innermost = m.thread.locks[-1]
+    if innermost.taken_in is not None and m.frame in innermost.taken_in.stack():
+        innermost.covers.add(part.key)
 
 
 def signal(m: Machine, what: object = ANY_SIGNAL) -> None:
@@ -116,7 +124,7 @@ def unordered_pairs(m: Machine) -> Iterator[tuple[Access, Access]]:
     for access in m.accesses if m.threads else ():
         by_pointer.setdefault(access.pointer, []).append(access)
     for accesses in by_pointer.values():
-        distinct = {(each.thread, each.at, each.operation, each.locks, each.acquired): each for each in accesses}
+        distinct = {(each.thread, each.at, each.operation, len(each.locks), each.acquired): each for each in accesses}
         for first, second in combinations(list(distinct.values())[:_MOST_ACCESSES], 2):
             if first.thread is second.thread or not (first.writes or second.writes):
                 continue

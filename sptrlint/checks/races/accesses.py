@@ -54,6 +54,8 @@ def use_of(m: Machine, access: Access) -> Use:
         access.frame.function.name,
         tuple((_mutex_key(held.mutex), held.shared) for held in access.locks),
         any(_is_taken_for(held, access) for held in access.locks),
+        tuple(sorted({_mutex_key(taken.mutex) for taken in m.locks_taken if _is_taken_for(taken, access)})),
+        any(held.covers == {access.pointer.key} for held in access.locks),
         access.frame.function.summary.size <= _ACCESSOR_SIZE,
         access.is_private or _prepares_thread(m, access),
         _follows_wait(access),

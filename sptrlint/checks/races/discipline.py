@@ -73,7 +73,7 @@ def _is_a_rule(guarded: Sequence[Use], breakers: set[str]) -> bool:
     keepers = {use.function for use in guarded}
     if any(use.is_write for use in guarded):
         return len(breakers - keepers) <= len(keepers) + 1
-    is_its_purpose = any(use.is_accessor or use.is_atomic for use in guarded)
+    is_its_purpose = any(use.is_accessor or use.is_sole_purpose or use.is_atomic for use in guarded)
     return is_its_purpose and len(breakers - keepers) <= len(keepers)
 
 

@@ -19,7 +19,7 @@ class Sighting(NamedTuple):
 
 def exposed_uses(world: World, sightings: Sequence[Sighting]) -> set[Use]:
     protected = {use.location for use, _ in sightings if use.callers and (use.locks or use.is_private)}
-    careful = {use.function for use, _ in sightings if use.locks_here and not use.callers}
+    guards = {key for use, _ in sightings if use.locks_here for key, _ in use.locks}
 
     def is_exposed(use: Use, entry: Function) -> bool:
         is_alone = use.location not in protected
@@ -30,7 +30,8 @@ def exposed_uses(world: World, sightings: Sequence[Sighting]) -> set[Use]:
         if use.on_thread:
             return True
         # What takes the guard itself elsewhere does not count on its callers for it.
-        if use.is_write and is_alone and use.function in careful and not entry.traits & _HAS_OBJECT_TO_ITSELF:
+        is_careful = not use.callers and not guards.isdisjoint(use.takes)
+        if use.is_write and is_alone and is_careful and not entry.traits & _HAS_OBJECT_TO_ITSELF:
             return True
         # A helper that some callers protect counts only when a public caller is seen not to.
         is_seen_bare = bool(use.callers) and bool(entry.traits & Trait.PUBLIC)

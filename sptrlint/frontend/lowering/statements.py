@@ -114,12 +114,18 @@ def _scoped(preamble: list[ir.Statement], statement: ir.Statement) -> ir.Stateme
     return ir.Block((*preamble, statement)) if preamble else statement
 
 
+def _is_constexpr(scope: Scope, cursor: Cursor) -> bool:
+    return re.match(r"if\s+constexpr", scope.context.files.spelled_at(cursor, 24)) is not None
+
+
 def _if(scope: Scope, cursor: Cursor) -> ir.Statement:
     children = cursor.children()
     preamble = _preamble(scope, children)
     if len(children) < 2 or not children[0].is_expression:
         return _scoped(preamble, _NOTHING)
-    condition = scope.expression(children[0])
+    # An instance lacks the branch that `if constexpr` has discarded, so that branch must not be taken.
+    settled = children[0].integer() if scope.traits & ir.Trait.INSTANCE.value and _is_constexpr(scope, cursor) else None
+    condition = scope.expression(children[0]) if settled is None else ir.Constant(settled)
     then = lower_statement(scope, children[1])
     otherwise = lower_statement(scope, children[2]) if len(children) > 2 else None
     return _scoped(preamble, ir.If(condition, then, otherwise, scope.at(children[0]), scope.file.excerpt(children[0])))

@@ -191,7 +191,10 @@ def _atomic_operation(m: Machine, atomic: Object, arguments: Sequence[Result], n
     if name != "load" and not name.startswith("operator "):
         threads.signal(m)
         m.thread.released[atomic] = len(m.accesses)
+    if name == "store" and m.thread.locks and atomic.key:
+        m.thread.flags_set |= {atomic.key}
     if name != "store":
+        m.thread.flags_tested |= {atomic.key}
         m.thread.acquired |= {atomic, threads.ELECTION} if "exchange" in name or "test_and" in name else {atomic}
     if not _is_unshared(atomic) or (name not in ("load", "store") and not name.startswith("operator ")):
         atomic.value = None
