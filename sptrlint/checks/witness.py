@@ -135,9 +135,7 @@ class _Graph:
     def edges(
         self, record: Sequence[Event], subjects: set[Object], cycle: Sequence[tuple[Object, Object]]
     ) -> tuple[Edge, ...]:
-        edges = []
-        for pointer, target in cycle:
-            edges += self._chain(pointer, target, self._when(pointer.stored) or 0, None, True)
+        edges = [edge for hop in cycle for edge in self._chain(*hop, self._when(hop[0].stored) or 0, None, True)]
         drawn = {pointer for pointer, _ in cycle}
         for event in self._told:
             holder, target = event.holder, event.subject

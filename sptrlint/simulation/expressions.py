@@ -5,8 +5,8 @@ from typing import Any
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import ownership, threads
-from sptrlint.simulation.conditions import calculate, compare, decide, read, truth
+from sptrlint.simulation import operators, ownership, threads
+from sptrlint.simulation.conditions import compare
 from sptrlint.simulation.heap import (
     UNTYPED,
     Braces,
@@ -21,12 +21,11 @@ from sptrlint.simulation.heap import (
     Result,
     Storage,
     Symbol,
-    Value,
     object_in,
     target_of,
 )
 from sptrlint.simulation.history import Act, Thrown
-from sptrlint.simulation.library import containers, cursors, smart_pointers, wrappers
+from sptrlint.simulation.library import containers, cursors, factories, smart_pointers, wrappers
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import (
     SCALAR,
@@ -42,7 +41,6 @@ from sptrlint.simulation.records import Designated
 from sptrlint.simulation.unknowns import anything, as_object, escape, load
 
 CLOSURE = Type("lambda", Kind.CLOSURE, "lambda")
-_COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">="})
 
 
 def _opaque(m: Machine, node: ir.Opaque) -> Result:
@@ -168,74 +166,7 @@ def _move(m: Machine, node: ir.Move) -> Result:
 
 
 def _dynamic_cast(m: Machine, node: ir.DynamicCast) -> Result:
-    return smart_pointers.downcast(m, load(m, m.evaluate(node.operand)), m.type(node.type))
-
-
-def _unary(m: Machine, node: ir.Unary) -> Result:
-    operand = m.evaluate(node.operand)
-    m.at, symbol = node.at, node.operator
-    if symbol == "bool":
-        return truth(m, operand)
-    if symbol == "!":
-        return compare(m, "==", truth(m, operand), 0)
-    if not symbol.endswith(("++", "--")):
-        return calculate(m, "-" if symbol == "-" else symbol, 0, load(m, operand))
-    before = load(m, operand)
-    after = _arithmetic(m, symbol[-1], before, 1)
-    if (changed := object_in(operand)) is not None:
-        changed.value = after if changed.type.kind != Kind.ATOMIC else None
-    return before if symbol.startswith("post") else changed or after
-
-
-def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
-    if isinstance(left, Cursor):
-        return cursors.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
-    array = target_of(left)
-    if array is not None and right != 0 and target_of(right) is None and symbol in "+-" and _is_heap_array(array.root):
-        inside = Object(UNKNOWN_TYPE)
-        inside.parent = array.root
-        return Pointer(inside) if isinstance(right, int) and symbol == "+" else Symbol(target=inside, excluded=(0,))
-    return calculate(m, symbol, left, right)
-
-
-def _is_heap_array(whole: Object) -> bool:
-    return whole.storage == Storage.NEW_ARRAY or any(owner.array for owner in whole.owners)
-
-
-def _binary(m: Machine, node: ir.Binary) -> Result:
-    symbol = node.operator
-    left = m.evaluate(node.left)
-    m.at = node.at
-    if symbol in ("&&", "||"):
-        if decide(m, truth(m, left), node=node) == (symbol == "||"):
-            return int(symbol == "||")
-        return truth(m, m.evaluate(node.right))
-    if symbol in _COMPARISONS:
-        first = _comparable(m, left)
-        second = _comparable(m, m.evaluate(node.right))
-        m.at = node.at
-        if isinstance(first, Cursor) or isinstance(second, Cursor):
-            return cursors.compare_positions(m, symbol, first, second)
-        return compare(m, symbol, first, second)
-    right = m.evaluate(node.right)
-    if symbol == ",":
-        return right
-    if symbol in ("->*", ".*"):
-        return Braces([right, left])
-    changed = object_in(left)
-    if changed is not None and changed.type.kind == Kind.RECORD:
-        return m.call(ir.Callee("operator" + symbol), changed, [right], UNKNOWN_TYPE)
-    value = _arithmetic(m, symbol.removesuffix("="), load(m, left), load(m, right))
-    if symbol.endswith("=") and changed is not None:
-        changed.value = value if changed.is_value or changed.is_untyped else None
-    return value
-
-
-def _comparable(m: Machine, operand: Result) -> Value:
-    found = object_in(operand)
-    if found is not None and found.type.kind == Kind.FUNCTION:
-        return truth(m, found)
-    return read(m, operand)
+    return factories.downcast(m, load(m, m.evaluate(node.operand)), m.type(node.type))
 
 
 def _assign(m: Machine, node: ir.Assign) -> Result:
@@ -251,12 +182,6 @@ def _assign(m: Machine, node: ir.Assign) -> Result:
         return Symbol()
     m.assign(target, source)
     return target
-
-
-def _conditional(m: Machine, node: ir.Conditional) -> Result:
-    condition = truth(m, m.evaluate(node.condition))
-    m.at = node.at
-    return m.evaluate(node.then if decide(m, condition, node=node) else node.otherwise)
 
 
 def _call(m: Machine, node: ir.Call) -> Result:
@@ -389,10 +314,10 @@ RULES: dict[type, Callable[[Machine, Any], Result]] = {
     ir.Index: _index,
     ir.Move: _move,
     ir.DynamicCast: _dynamic_cast,
-    ir.Unary: _unary,
-    ir.Binary: _binary,
+    ir.Unary: operators.unary,
+    ir.Binary: operators.binary,
     ir.Assign: _assign,
-    ir.Conditional: _conditional,
+    ir.Conditional: operators.conditional,
     ir.Call: _call,
     ir.Invoke: _invoke,
     ir.Construct: _construct,

@@ -8,7 +8,7 @@ from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import calls, expressions, records, statements
 from sptrlint.simulation.heap import Life, Object, Result, object_in
 from sptrlint.simulation.history import Stop
-from sptrlint.simulation.library import FUNCTIONS, MODELS, callables, smart_pointers
+from sptrlint.simulation.library import FUNCTIONS, MODELS, callables, factories, smart_pointers
 from sptrlint.simulation.library.model import Call
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import is_bound, refine, require_alive, type_of
@@ -78,9 +78,7 @@ class Interpreter(Machine):
         if receiver is None:
             is_standard = not is_resolved_in_project and (not callee.scope or callee.scope.startswith(_STANDARD_SCOPES))
             model = (
-                FUNCTIONS.get(callee.name)
-                if is_standard or callee.name in smart_pointers.FUNCTIONS_OF_ANY_SCOPE
-                else None
+                FUNCTIONS.get(callee.name) if is_standard or callee.name in factories.FUNCTIONS_OF_ANY_SCOPE else None
             )
             if model is not None and (answer := model(self, Call(callee, arguments, result))) is not None:
                 return answer

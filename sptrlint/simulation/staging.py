@@ -10,12 +10,13 @@ from sptrlint.simulation import ownership, records, threads
 from sptrlint.simulation.choices import Budget, Explorer
 from sptrlint.simulation.expressions import CLOSURE
 from sptrlint.simulation.frames import run
-from sptrlint.simulation.heap import Code, Expiring, Form, Life, Object, Pointer, Result, Storage, object_in
+from sptrlint.simulation.heap import Code, Expiring, Form, Life, Object, Pointer, Result, Storage
 from sptrlint.simulation.history import Act, Stop, Thrown
 from sptrlint.simulation.interpreter import Interpreter
-from sptrlint.simulation.library.smart_pointers import own_in_place
+from sptrlint.simulation.library.factories import own_in_place
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import reference_to
+from sptrlint.simulation.places import SCALAR, reference_to
+from sptrlint.simulation.unknowns import as_object
 from sptrlint.simulation.world import World
 
 
@@ -99,10 +100,7 @@ def _call(path: Run, function: Function, this: Object | None) -> None:
     if isinstance(result, Expiring) and result.fresh and m.claim(result.object):
         result.object.name = result.object.name or "#result"
         path.held.append(result.object)
-    kept = object_in(result) or Object(m.program.type("void*"))
-    if object_in(result) is None and not isinstance(result, (int, str)):
-        kept.value = result  # type: ignore[assignment]
-    m.outside.append(kept)
+    m.outside.append(as_object(m, result, SCALAR))
     m.destroy_down_to(m.temporaries, 0)
 
 

@@ -69,4 +69,6 @@ def test_exactly_the_expected_findings_stand_in_the_repaired_code(check, case):
         (place_of(each), f"note {each['rule']}" if each["level"] == "note" else each["rule"])
         for each in check(case, "-DFIXED")
     }
-    assert {(place, name) for place, name in found if not name.startswith("note") or (place, name) in expected} == expected
+    assert {
+        (place, name) for place, name in found if not name.startswith("note") or (place, name) in expected
+    } == expected

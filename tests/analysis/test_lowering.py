@@ -19,7 +19,10 @@ CASES = {
     "moves": ("void moves(Ptr& a, Ptr& b) { a = std::move(b); }", "Assign(a, Move(b))"),
     "adopts": ("void adopts(Ptr& p) { p.reset(new Derived); }", "Adopted(New(Derived, "),
     "array": ("void array(int n) { delete[] new int[n]; }", "Delete(New(int, array), int, array)"),
-    "captures": ("void captures(Ptr a, Ptr b) { [=, &b] { a; b; }; }", "Lambda[Capture(b, b, by_reference), Capture(a, a)]"),
+    "captures": (
+        "void captures(Ptr a, Ptr b) { [=, &b] { a; b; }; }",
+        "Lambda[Capture(b, b, by_reference), Capture(a, a)]",
+    ),
     "shadows": ("void shadows(int x) { { int x = 1; x = 2; } }", "Assign(x#1, 2)"),
     "dependent": ("template <class T> void dependent(T t) { t->stop(); }", "Call(stop, Dereference(t))"),
     "broken": ("void broken(Ptr p) { missing(p); p.reset(); }", "Call(reset, p, void)"),

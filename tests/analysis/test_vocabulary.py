@@ -7,7 +7,9 @@ import pytest
 LIBRARY = """
 #include <functional>
 namespace kit {
-template <class T> struct Ref { Ref(); Ref(T*); Ref(const Ref&); Ref& operator=(const Ref&); ~Ref(); T* operator->() const; };
+template <class T> struct Ref {
+  Ref(); Ref(T*); Ref(const Ref&); Ref& operator=(const Ref&); ~Ref(); T* operator->() const;
+};
 struct Gate { void enter(); };
 struct Hold { explicit Hold(Gate&); ~Hold(); };
 struct Crew { void give(std::function<void()>); };
@@ -16,7 +18,8 @@ struct Crew { void give(std::function<void()>); };
 CASES = {
     "pointer": (
         'shared-pointers = ["kit::Ref"]',
-        "struct Peer { kit::Ref<Peer> other; };\nvoid link(kit::Ref<Peer> a, kit::Ref<Peer> b) { a->other = b; b->other = a; }",
+        """struct Peer { kit::Ref<Peer> other; };
+        void link(kit::Ref<Peer> a, kit::Ref<Peer> b) { a->other = b; b->other = a; }""",
         "ownership-cycle",
     ),
     "lock": (

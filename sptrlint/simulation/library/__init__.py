@@ -7,6 +7,7 @@ from sptrlint.simulation.library import (
     callables,
     concurrency,
     containers,
+    factories,
     libc,
     smart_pointers,
     wrappers,
@@ -36,6 +37,6 @@ FUNCTIONS: dict[str, FunctionModel] = {
     **callables.FUNCTIONS,
     **concurrency.FUNCTIONS,
     **libc.FUNCTIONS,
-    **smart_pointers.FUNCTIONS,
+    **factories.FUNCTIONS,
     **wrappers.FUNCTIONS,
 }

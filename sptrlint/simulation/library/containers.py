@@ -90,8 +90,9 @@ def _insert(m: Machine, container: Object, call: Call) -> Result | None:
 
 def _sorted_position(m: Machine, container: Object, item: Object) -> int:
     items, key = items_of(container), load(m, _key(m, container, item))
-    for position, other in enumerate(items if isinstance(key, int) else ()):
-        if other is not GAP and isinstance(rival := load(m, _key(m, container, other)), int) and rival > key:  # type: ignore[operator]
+    for position, other in enumerate(items):
+        rival = None if other is GAP else load(m, _key(m, container, other))
+        if isinstance(key, int) and isinstance(rival, int) and rival > key:
             return position
     return len(items)
 

@@ -1,13 +1,12 @@
-"""`shared_ptr`, `weak_ptr` and `unique_ptr`, and the functions that make and cast them."""
+"""`shared_ptr`, `weak_ptr` and `unique_ptr`."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from sptrlint.ir.summary import SHARED_FACTORIES, UNIQUE_FACTORIES
 from sptrlint.ir.types import SMART_POINTERS, Kind, Type
 from sptrlint.simulation import ownership
 from sptrlint.simulation.classes import family_of
-from sptrlint.simulation.conditions import compare, decide
+from sptrlint.simulation.conditions import compare
 from sptrlint.simulation.heap import (
     UNTYPED,
     Block,
@@ -20,15 +19,13 @@ from sptrlint.simulation.heap import (
     Object,
     Pointer,
     Result,
-    Storage,
     Symbol,
     Value,
-    block_size,
     object_in,
     target_of,
 )
 from sptrlint.simulation.history import Act, Fault, Mishap, Thrown
-from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
+from sptrlint.simulation.library.model import Call, MethodModel, Model, named
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import follow, materialize, note_cut, note_store, require_alive, type_of
 from sptrlint.simulation.self_reference import enable_self, own_block
@@ -39,7 +36,7 @@ _BAD_WEAK_PTR = "std::bad_weak_ptr"
 _CATCHES_BAD_WEAK_PTR = ("", _BAD_WEAK_PTR, "boost::bad_weak_ptr", "std::exception")
 
 
-def _contents(m: Machine, pointer: Object, operation: str) -> tuple[Value, Block | None]:
+def contents(m: Machine, pointer: Object, operation: str) -> tuple[Value, Block | None]:
     """A pointer's two words. One that has been found null is empty from then on."""
     require_alive(m, pointer)
     touch(m, pointer, operation)
@@ -49,7 +46,7 @@ def _contents(m: Machine, pointer: Object, operation: str) -> tuple[Value, Block
 
 
 def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
-    value, block = _contents(m, pointer, "read")
+    value, block = contents(m, pointer, "read")
     target = follow(m, value, m.argument_type(pointer.type) if pointee.kind in UNTYPED else pointee, pointer)
     if block is not None and block.born is not None and m.frame.depth < block.born.frame.depth:
         block.watched = None  # the maker's caller has a use for it
@@ -58,8 +55,8 @@ def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
     return target
 
 
-def _take(m: Machine, target: Object, source: Object) -> None:
-    value, block = _contents(m, source, "reset")
+def take(m: Machine, target: Object, source: Object) -> None:
+    value, block = contents(m, source, "reset")
     target.value, target.block, target.deleter = value, block, source.deleter
     if block is not None:
         m.record(Act.UNLINK, "", source, block.target)
@@ -111,7 +108,7 @@ def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -
 
 
 def _from_weak(m: Machine, target: Object, weak: Object) -> None:
-    value, block = _contents(m, weak, "lock")
+    value, block = contents(m, weak, "lock")
     if block is not None:
         block.watched = None
     if block is not None and (block.foreign or block.use > 0):
@@ -127,7 +124,7 @@ def _from_weak(m: Machine, target: Object, weak: Object) -> None:
 
 def _replace(m: Machine, target: Object, replacement: Object, operation: str) -> None:
     """Gives `target` the words of `replacement`, and only then lets go of what it held."""
-    _, old = _contents(m, target, operation)
+    _, old = contents(m, target, operation)
     target.value, target.block = replacement.value, replacement.block
     target.deleter = replacement.deleter or target.deleter
     target.stored = stored = replacement.stored
@@ -157,14 +154,14 @@ def _reset(m: Machine, target: Object, call: Call) -> Result:
 
 
 def _get(m: Machine, pointer: Object, _call: Call) -> Result:
-    value, _ = _contents(m, pointer, "get")
+    value, _ = contents(m, pointer, "get")
     if isinstance(value, Symbol) and value.target is not None and 0 in value.excluded:
         return Pointer(value.target)
     return value
 
 
 def _release(m: Machine, pointer: Object, _call: Call) -> Result:
-    value, block = _contents(m, pointer, "reset")
+    value, block = contents(m, pointer, "reset")
     if block is not None:
         target = block.target
         target.owners = tuple(owner for owner in target.owners if owner is not block)
@@ -182,7 +179,7 @@ def _swap(m: Machine, pointer: Object, call: Call) -> Result | None:
     other = object_in(call.arguments[0])
     if other is None or other.type.kind != pointer.type.kind:
         return None
-    first, second = _contents(m, pointer, "assign"), _contents(m, other, "assign")
+    first, second = contents(m, pointer, "assign"), contents(m, other, "assign")
     pointer.deleter, other.deleter = other.deleter, pointer.deleter
     for each, (_, old), (value, block) in ((pointer, first, second), (other, second, first)):
         each.value, each.block = value, block
@@ -197,7 +194,7 @@ def _swap(m: Machine, pointer: Object, call: Call) -> Result | None:
 
 
 def _use_count(m: Machine, pointer: Object, call: Call) -> Result:
-    _, block = _contents(m, pointer, "read")
+    _, block = contents(m, pointer, "read")
     pointer.spent = True
     count: Value = 0 if block is None else Symbol(low=0) if block.foreign else block.use
     if block is not None:
@@ -216,7 +213,7 @@ def _held_in_sight(block: Block) -> bool:
 
 
 def _lock(m: Machine, weak: Object, _call: Call) -> Result:
-    value, block = _contents(m, weak, "lock")
+    value, block = contents(m, weak, "lock")
     locked = Object(m.program.compose(Kind.SHARED, f"{family_of(weak.type)}::shared_ptr", [m.argument_type(weak.type)]))
     if block is None or (block.use == 0 and not block.foreign):
         locked.block = None
@@ -270,16 +267,16 @@ class SmartPointer(Model):
         elif source.type.kind == Kind.UNIQUE or (
             isinstance(arguments[0], Expiring) and source.type.kind == target.type.kind
         ):
-            _take(m, target, source)
+            take(m, target, source)
         else:
-            ownership.share(m, target, *_contents(m, source, "copy"))
+            ownership.share(m, target, *contents(m, source, "copy"))
 
     def _alias(self, m: Machine, target: Object, given: Result, source: Object, stored: Value) -> None:
         if isinstance(given, Expiring) and given.fresh:
-            _take(m, target, source)
+            take(m, target, source)
             target.value = stored
         else:
-            ownership.share(m, target, stored, _contents(m, source, "copy")[1])
+            ownership.share(m, target, stored, contents(m, source, "copy")[1])
         if isinstance(stored, int):
             target.value = Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
 
@@ -322,86 +319,3 @@ def from_this(m: Machine, target: Object, call: Call) -> Result:
         )
         m.fail(found, "throws bad_weak_ptr")
     return m.temporary(result)
-
-
-def _make(m: Machine, call: Call) -> Result | None:
-    name, arguments = call.callee.name, call.arguments[call.callee.name == "allocate_shared" :]
-    kind, family = Kind.UNIQUE if name in UNIQUE_FACTORIES else Kind.SHARED, call.callee.scope or "std"
-    if call.result.kind == kind:
-        pointer = Object(call.result)
-    elif call.callee.type_arguments and call.result.kind in UNTYPED:
-        pointer_name = f"{family}::{'unique_ptr' if kind == Kind.UNIQUE else 'shared_ptr'}"
-        pointer = Object(m.program.compose(kind, pointer_name, [m.type(call.callee.type_arguments[0])]))
-    else:
-        return None
-    created = m.argument_type(pointer.type)
-    is_array = created.is_built_in_array
-    if kind == Kind.UNIQUE:
-        target = ownership.allocate(m, created, Storage.NEW_ARRAY if is_array else Storage.NEW, name)
-    else:
-        size = f" of {block_size(Form.IN_PLACE, created.size)} bytes" if created.size else ""
-        target = ownership.allocate(m, created, Storage.IN_PLACE, name)
-        assert target.born is not None
-        target.born.text += f" inside an {Form.IN_PLACE.value}{size}"
-    if not is_array:
-        m.construct(target, arguments)
-    own_in_place(m, pointer, target)
-    return m.temporary(pointer)
-
-
-def own_in_place(m: Machine, pointer: Object, target: Object) -> None:
-    """The last step of a factory: `pointer` becomes the first owner of the object that has just been built."""
-    kind, created = pointer.type.kind, target.type
-    block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.IN_PLACE, target, created, family_of(pointer.type))
-    block.array = created.is_built_in_array
-    block.born = pointer.stored = m.record(Act.LINK, "{holder} owns {subject}", pointer, target, 0, 1)
-    for rival in target.owners:
-        if rival.deleter is None and rival.born is not None:
-            fault = Fault(Mishap.SECOND_OWNER, rival.born, target, block.born, from_this=True, blocks=(block, rival))
-            m.pending_faults.append(fault)
-    target.owners += (block,)
-    target.adopted = block.born
-    block.foreign = target.escaped and m.classes.self_base(created) is not None
-    pointer.value, pointer.block = Pointer(target), block
-    if kind == Kind.SHARED:
-        enable_self(m, block)
-
-
-def downcast(m: Machine, value: Value, wanted: Type) -> Value:
-    target = target_of(value)
-    if target is None:
-        return value if not isinstance(value, Symbol) else value.derived.setdefault(wanted.key, Symbol())
-    if wanted.kind == Kind.RECORD and m.classes.derives(target.type, wanted):
-        return value
-    if target.exact and wanted.kind == Kind.RECORD and m.classes.is_whole(target.type):
-        return 0
-    return m.pure_results.setdefault(("cast", target, wanted.key), Symbol(target=target))
-
-
-def _cast(m: Machine, call: Call) -> Result | None:
-    source = object_in(call.arguments[0]) if len(call.arguments) == 1 else None
-    if source is None or source.type.kind != Kind.SHARED:
-        return None
-    wanted = m.type(call.callee.type_arguments[0] if call.callee.type_arguments else "")
-    result = Object(m.program.compose(Kind.SHARED, source.type.name, [wanted]))
-    value, block = _contents(m, source, "copy")
-    if call.callee.name.startswith("dynamic"):
-        value = downcast(m, value, wanted)
-        if value == 0 or (block is not None and not block.foreign and not decide(m, value)):
-            ownership.empty(m, result, Emptiness.ABSENT, "the cast fails, and gives an empty pointer")
-            return m.temporary(result)
-    # Since C++20 a cast moves from an rvalue, which shows in how the parameter is passed.
-    if isinstance(call.arguments[0], Expiring) and call.callee.passing == "w" and not isinstance(value, Symbol):
-        _take(m, result, source)
-    else:
-        ownership.share(m, result, value, block)
-    return m.temporary(result)
-
-
-FUNCTIONS_OF_ANY_SCOPE = frozenset({"make_unique"})
-"""Projects that predate C++14 bring their own."""
-
-FUNCTIONS: dict[str, FunctionModel] = {
-    **dict.fromkeys(SHARED_FACTORIES | UNIQUE_FACTORIES, _make),
-    **{f"{kind}_pointer_cast": _cast for kind in ("static", "dynamic", "const", "reinterpret")},
-}

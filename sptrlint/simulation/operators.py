@@ -1,0 +1,95 @@
+"""Evaluates the built-in operators on numbers, pointers and iterators."""
+
+from sptrlint.ir import nodes as ir
+from sptrlint.ir.types import UNKNOWN_TYPE, Kind
+from sptrlint.simulation.conditions import calculate, compare, decide, read, truth
+from sptrlint.simulation.heap import (
+    Braces,
+    Cursor,
+    Object,
+    Pointer,
+    Result,
+    Storage,
+    Symbol,
+    Value,
+    object_in,
+    target_of,
+)
+from sptrlint.simulation.library import cursors
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.unknowns import load
+
+_COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">="})
+
+
+def unary(m: Machine, node: ir.Unary) -> Result:
+    operand = m.evaluate(node.operand)
+    m.at, symbol = node.at, node.operator
+    if symbol == "bool":
+        return truth(m, operand)
+    if symbol == "!":
+        return compare(m, "==", truth(m, operand), 0)
+    if not symbol.endswith(("++", "--")):
+        return calculate(m, "-" if symbol == "-" else symbol, 0, load(m, operand))
+    before = load(m, operand)
+    after = _arithmetic(m, symbol[-1], before, 1)
+    if (changed := object_in(operand)) is not None:
+        changed.value = after if changed.type.kind != Kind.ATOMIC else None
+    return before if symbol.startswith("post") else changed or after
+
+
+def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
+    if isinstance(left, Cursor):
+        return cursors.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
+    array = target_of(left)
+    if array is not None and right != 0 and target_of(right) is None and symbol in "+-" and _is_heap_array(array.root):
+        inside = Object(UNKNOWN_TYPE)
+        inside.parent = array.root
+        return Pointer(inside) if isinstance(right, int) and symbol == "+" else Symbol(target=inside, excluded=(0,))
+    return calculate(m, symbol, left, right)
+
+
+def _is_heap_array(whole: Object) -> bool:
+    return whole.storage == Storage.NEW_ARRAY or any(owner.array for owner in whole.owners)
+
+
+def binary(m: Machine, node: ir.Binary) -> Result:
+    symbol = node.operator
+    left = m.evaluate(node.left)
+    m.at = node.at
+    if symbol in ("&&", "||"):
+        if decide(m, truth(m, left), node=node) == (symbol == "||"):
+            return int(symbol == "||")
+        return truth(m, m.evaluate(node.right))
+    if symbol in _COMPARISONS:
+        first = _comparable(m, left)
+        second = _comparable(m, m.evaluate(node.right))
+        m.at = node.at
+        if isinstance(first, Cursor) or isinstance(second, Cursor):
+            return cursors.compare_positions(m, symbol, first, second)
+        return compare(m, symbol, first, second)
+    right = m.evaluate(node.right)
+    if symbol == ",":
+        return right
+    if symbol in ("->*", ".*"):
+        return Braces([right, left])
+    changed = object_in(left)
+    if changed is not None and changed.type.kind == Kind.RECORD:
+        return m.call(ir.Callee("operator" + symbol), changed, [right], UNKNOWN_TYPE)
+    value = _arithmetic(m, symbol.removesuffix("="), load(m, left), load(m, right))
+    if symbol.endswith("=") and changed is not None:
+        changed.value = value if changed.is_value or changed.is_untyped else None
+    return value
+
+
+def _comparable(m: Machine, operand: Result) -> Value:
+    found = object_in(operand)
+    if found is not None and found.type.kind == Kind.FUNCTION:
+        return truth(m, found)
+    return read(m, operand)
+
+
+def conditional(m: Machine, node: ir.Conditional) -> Result:
+    condition = truth(m, m.evaluate(node.condition))
+    m.at = node.at
+    return m.evaluate(node.then if decide(m, condition, node=node) else node.otherwise)
