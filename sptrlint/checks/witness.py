@@ -41,6 +41,7 @@ def witness_of(
 
 def _select(record: Sequence[Event], subjects: set[Object], keys: set[Event]) -> list[Event]:
     about = [e for e in record if e in keys or e.subject in subjects or (e.holder in subjects and e.act == Act.OTHER)]
+    about = [event for event in about if event in keys or not event.outcome]
     passing = _passing_shares(about, keys)
     told = [event for event in about if event.text and event not in passing and event.act != Act.UNKNOWN]
     stacks = {frame for event in keys for frame in event.frame.stack()}

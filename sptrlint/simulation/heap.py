@@ -143,9 +143,11 @@ class Block:
     peak: int = 1
     foreign: bool = False  # there may be owners out of sight
     array: bool = False
+    is_null: bool = False  # it counts the owners of a null pointer
     deleter: Object | None = None
     from_this: bool = False
     tested: bool = False  # by expired()
+    last_lock: tuple[Symbol, int] | None = None  # its result, and the epoch
     born: Event | None = None
     supposed: Event | None = None  # the shared_from_this() that took it for granted
     watched: Event | None = None  # when a weak pointer to it was last made, if nothing has used it since

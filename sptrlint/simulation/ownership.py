@@ -67,6 +67,7 @@ def drop(m: Machine, pointer: Object, block: Block | None, text: str = "{holder}
         m.record(Act.UNLINK, "", pointer, block.target)
         if block.weak == 0 and not block.foreign:
             m.record(Act.OTHER, "the last weak_ptr goes, and the block of {subject} is freed", pointer, block.target)
+            _free_block(m, block)
         return
     block.use -= 1
     event = m.record(Act.UNLINK, text, pointer, block.target, block.use + 1, block.use)
@@ -85,16 +86,31 @@ def _dispose(m: Machine, block: Block, event: Event) -> None:
         return
     target.owners = tuple(owner for owner in target.owners if owner is not block)
     if block.deleter is not None:
-        m.invoke(block.deleter, [Pointer(target, block.from_this)], UNKNOWN_TYPE)
-        m.destroy(block.deleter)
+        m.invoke(block.deleter, [0 if block.is_null else Pointer(target, block.from_this)], UNKNOWN_TYPE)
     elif block.from_this and target.life == Life.BUILDING and block.born:
         last = m.record(Act.DESTROY, "{subject} is deleted while its constructor is running", subject=target)
         m.fail(Fault(Mishap.SECOND_OWNER, block.born, target, None, "constructor", True, last=last), "undefined")
-    else:
+    elif not block.is_null:
         end_life(m, target)
     block.weak -= 1
-    if block.watched is not None:
+    if block.weak == 0:
+        _free_block(m, block)
+    elif block.watched is not None and not block.is_null:
         _check_watchers(m, block, event)
+
+
+def _free_block(m: Machine, block: Block) -> None:
+    """The deleter lives in the block, so a weak pointer keeps what it has captured."""
+    if block.deleter is not None:
+        m.destroy(block.deleter)
+
+
+def own_null(m: Machine, pointer: Object, deleter: Object | None) -> None:
+    """A `shared_ptr` that adopts a null pointer still gets a block."""
+    form = Form.DELETER if deleter else Form.POINTER
+    pointer.block = block = Block(form, Object(UNKNOWN_TYPE), UNKNOWN_TYPE, family_of(pointer.type), is_null=True)
+    block.deleter = deleter
+    block.born = m.record(Act.LINK, "{holder} adopts a null pointer", pointer, block.target, 0, 1)
 
 
 def _check_watchers(m: Machine, block: Block, death: Event) -> None:

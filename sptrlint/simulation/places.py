@@ -106,7 +106,10 @@ def _dereference_empty(m: Machine, null: Null, holder: Object | None) -> None:
     if pointer is None or is_stale or cause.thread is not m.thread or null.reason == Emptiness.ABSENT:
         raise Stop(finished=False)
     event = m.record(Act.OTHER, "{holder} is dereferenced", pointer)
-    fault = Fault(Mishap.EMPTY, event, pointer, cause, null.reason.name, certain=m.follows_surely(cause))
+    # A callee that returns null is reporting on the state, which any earlier guess may have decided.
+    is_answer = null.reason == Emptiness.NEVER_SET and not cause.frame.live and pointer.parent is None
+    certain = m.follows_surely(cause) and not (is_answer and m.guesses)
+    fault = Fault(Mishap.EMPTY, event, pointer, cause, null.reason.name, certain=certain)
     m.fail(fault, "null dereference")
 
 

@@ -69,6 +69,10 @@ class World:
         owning = self.reaching(lambda it: it.owns_objects, 3)
         return owning | self.reaching(lambda it: it.handles_callbacks or it.synchronizes or bool(it.empties), 1)
 
+    @cached_property
+    def has_threads(self) -> bool:
+        return any(function.summary.starts_thread for function in self.program.all_functions())
+
     def class_body(self, record: Record) -> Function:
         """Stands for the class definition, as the place where default member initializers run."""
         if id(record) not in self._class_bodies:

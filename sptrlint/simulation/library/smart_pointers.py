@@ -98,6 +98,8 @@ def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -
         target.value = (
             value if isinstance(value, Null) else Null(reason, m.record(Act.OTHER, "{holder} is null", target))
         )
+        if target.type.kind == Kind.SHARED and (deleter is not None or not isinstance(value, int)):
+            ownership.own_null(m, target, chosen)
         return
     if isinstance(value, Symbol) and value.target is None:
         value.target = m.unknown(m.argument_type(target.type))
@@ -107,6 +109,10 @@ def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -
             m.advised.append(target.block)
 
 
+def _alive(stored: Value, block: Block) -> Value:
+    return stored if isinstance(stored, Null) else Pointer(target_of(stored) or block.target)
+
+
 def _from_weak(m: Machine, target: Object, weak: Object) -> None:
     value, block = contents(m, weak, "lock")
     if block is not None:
@@ -114,7 +120,7 @@ def _from_weak(m: Machine, target: Object, weak: Object) -> None:
     if block is not None and (block.foreign or block.use > 0):
         if block.foreign and m.throws():
             raise Thrown(_BAD_WEAK_PTR)
-        ownership.share(m, target, Pointer(target_of(value) or block.target), block)
+        ownership.share(m, target, _alive(value, block), block)
         return
     if block is None or any(caught in _CATCHES_BAD_WEAK_PTR for caught in m.catching):
         raise Thrown(_BAD_WEAK_PTR)
@@ -212,6 +218,12 @@ def _held_in_sight(block: Block) -> bool:
     return block.use > (via is not None and via.type.kind == Kind.WEAK and block.born is None)
 
 
+def _was_just_alive(m: Machine, block: Block) -> bool:
+    """`if (weak.lock()) weak.lock()->use();` needs another thread to go wrong, or code in between."""
+    result, epoch = block.last_lock or (None, None)
+    return result is not None and 0 in result.excluded and epoch == m.epoch and not m.world.has_threads
+
+
 def _lock(m: Machine, weak: Object, _call: Call) -> Result:
     value, block = contents(m, weak, "lock")
     locked = Object(m.program.compose(Kind.SHARED, f"{family_of(weak.type)}::shared_ptr", [m.argument_type(weak.type)]))
@@ -222,12 +234,14 @@ def _lock(m: Machine, weak: Object, _call: Call) -> Result:
         locked.value = Null(Emptiness.ABSENT if block is None else Emptiness.EXPIRED, event)
     else:
         target = target_of(value) or block.target
-        if _held_in_sight(block):
-            ownership.share(m, locked, Pointer(target), block)
+        if _held_in_sight(block) or _was_just_alive(m, block):
+            ownership.share(m, locked, _alive(value, block), block)
         else:
             text = "lock() is called on {holder}" + (", after a test of expired()" if block.tested else "")
             event = m.record(Act.OTHER, text, weak, target)
-            ownership.share(m, locked, Symbol(target=target, locked=event if block.born is None else None), block)
+            result = Symbol(target=target, locked=event if block.born is None else None)
+            block.last_lock = result, m.epoch
+            ownership.share(m, locked, result, block)
     if block is not None:
         block.watched = None
     return m.temporary(locked)
