@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from sptrlint.checks.outcome import Suspect
 from sptrlint.checks.verdict import Verdict
-from sptrlint.simulation.heap import Emptiness
+from sptrlint.ir.nodes import Trait
+from sptrlint.simulation.heap import Emptiness, Object, target_of
 from sptrlint.simulation.history import Act, Fault, Mishap, a_type, variable_name, written_name
 from sptrlint.simulation.machine import Machine
 
@@ -89,17 +90,25 @@ def empty(m: Machine, fault: Fault) -> Verdict | None:
     )
 
 
-def unchecked_lock(_m: Machine, fault: Fault) -> Verdict:
+def _is_kept_by_entry(m: Machine, target: Object) -> bool:
+    """Whether it was reached from `this`, or from what a lambda has captured."""
+    while (via := target.root.via) is not None:
+        target = via
+    keepers = m.outside[:1] if m.entry.traits & (Trait.METHOD | Trait.LAMBDA) else []
+    return any(target.root in (keeper, *(target_of(part.value) for part in keeper.parts())) for keeper in keepers)
+
+
+def unchecked_lock(m: Machine, fault: Fault) -> Verdict:
     lock = fault.cause or fault.event
     weak = fault.subject.via or lock.holder  # the original, where a getter has returned a copy
     name = variable_name(weak) if weak and written_name(weak) else "a weak_ptr"
     is_tested = fault.detail == "tested"
-    # Whoever passes a handle as an argument mostly holds its object too, and only the handle's getter locks.
+    # Whoever hands over a handle mostly holds its object too. It is what an object keeps that goes stale.
     is_in_getter = lock.frame not in fault.event.frame.stack()
-    is_from_argument = is_in_getter and weak is not None and weak.parent and weak.root.name and not weak.root.key
+    is_borrowed = is_in_getter and not _is_kept_by_entry(m, fault.subject)
     return Verdict(
         "unchecked-lock",
-        "note" if is_from_argument and not is_tested else "warning",
+        "note" if is_borrowed and not is_tested else "warning",
         f"the result of lock() on {name} is dereferenced "
         + ("after a test of expired() only" if is_tested else "unchecked"),
         _LOCK_ONCE,

@@ -66,7 +66,7 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
     if entry.usr in closers and entry.usr in cycle.closers:
         return False  # it ran to its end, and the cycle was there
     is_uncalled = not world.callers(entry) and not entry.traits & (Trait.LAMBDA | Trait.VIRTUAL)
-    if len(cut.keys) < len(held_in) and cut.is_direct and not entry.traits & (Trait.LAMBDA | Trait.VIRTUAL):
+    if len(cut.keys) < len(held_in) and cut.is_direct and _waits_to_be_called(world, entry):
         return False  # a method of a part: what counts is whether the whole calls it
     if cut.partly and is_uncalled and not _has_closure(cycle):
         return False  # removing one element is editing, not tearing down
@@ -75,6 +75,13 @@ def _cuts(world: World, cut: Cut, link: Link, cycle: Cycle, closers: set[str]) -
     if cycle.is_in_structure and not (cut.repeats or (link.in_container and not cut.partly)):
         return False  # it parts one pair of nodes, and leaves the others
     return not _is_only_for_teardown(world, entry, cycle, _FURTHEST_CALLER)
+
+
+def _waits_to_be_called(world: World, method: Function) -> bool:
+    """Whether it is only an offer, and not something that its class does by itself."""
+    if method.traits & (Trait.LAMBDA | Trait.VIRTUAL | Trait.PUBLIC) != Trait.PUBLIC:
+        return False
+    return not any(caller.traits & Trait.LAMBDA and caller.owner == method.owner for caller in world.callers(method))
 
 
 def _has_closure(cycle: Cycle) -> bool:

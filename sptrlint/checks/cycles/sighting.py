@@ -126,7 +126,7 @@ def _remedy(weakest: Object) -> str:
     name, closure = written_name(weakest), closure_around(weakest)
     if closure is None:
         return f"make `{'::'.join(member_of(weakest).key.split('::')[-2:]) or name}` a weak_ptr"
-    if weakest.parent is not closure:
+    if weakest.parent is not closure and weakest.key:
         return f"hold the object weakly in `{name}`, or capture less"
     return f"capture a weak_ptr{f' in place of `{name}`' if weakest.key else ''}, and lock it inside the closure"
 

@@ -40,7 +40,7 @@ class Types:
         if found is None:
             found = self._convert(clang.getCanonicalType(clang_type)) if clang_type.kind else UNKNOWN_TYPE
             if len(found.key) > _LONGEST_KEY:
-                found = Type(f"{found.name}<{_digest(found.key)}>", found.kind, found.name, (), found.size)
+                found = Type(f"{found.name}<{_digest(found.key)}>", found.kind, found.name, found.arguments, found.size)
             self._by_identity[clang_type.identity] = self.known[found.key] = found
         self.used.add(found.key)
         return found
