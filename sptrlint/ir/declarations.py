@@ -19,7 +19,6 @@ class Field(_Declaration, frozen=True):
     type: TypeKey
     at: Position
     initializer: Expression | None = None
-    mutable: bool = False
 
     @property
     def name(self) -> str:

@@ -240,7 +240,7 @@ _SIGNATURES: tuple[tuple[Any, tuple[Any, ...], str], ...] = (
     (ClangType, (Cursor, c_uint), "Cursor_getTemplateArgumentType"),
     (c_int, (Cursor,), "Cursor_getNumArguments Cursor_getNumTemplateArguments getNumOverloadedDecls"),
     (c_int, (Cursor,), "isCursorDefinition isInvalidDeclaration isVirtualBase Cursor_isDynamicCall Cursor_hasAttrs"),
-    (c_int, (Cursor,), "Cursor_isInlineNamespace Cursor_isAnonymous Cursor_hasVarDeclGlobalStorage CXXField_isMutable"),
+    (c_int, (Cursor,), "Cursor_isInlineNamespace Cursor_isAnonymous Cursor_hasVarDeclGlobalStorage"),
     (c_int, (Cursor,), "getCXXAccessSpecifier getCursorLinkage getCursorTLSKind getTemplateCursorKind"),
     (c_int, (Cursor,), "getCursorUnaryOperatorKind CXXMethod_isConst CXXMethod_isStatic CXXMethod_isVirtual"),
     (c_int, (Cursor,), "CXXMethod_isDefaulted CXXMethod_isDeleted CXXMethod_isCopyAssignmentOperator"),

@@ -59,7 +59,7 @@ def _field(context: UnitContext, field: Cursor) -> Field:
             value = initializer(scope, operands[-1], declared)
     if value is not None and allocates(value):
         emit_initializer(scope, value)
-    return Field(field_key(scope, field), declared, scope.at(field), value, bool(clang.CXXField_isMutable(field)))
+    return Field(field_key(scope, field), declared, scope.at(field), value)
 
 
 def allocates(value: ir.Expression) -> bool:
