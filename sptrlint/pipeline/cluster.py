@@ -50,6 +50,9 @@ class ClusterPool(Pool):
             ) from error
         self.size = sum(self._client.nthreads().values()) or 1
 
+    def expect_parsing(self) -> None:
+        """Which machine will get the first task is not known yet."""
+
     def _perform(self, briefing: bytes, tasks: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
         client = self._client
         # As a task and not scattered, so that it outlives every worker that holds it.

@@ -27,6 +27,10 @@ class Briefing(_Message, frozen=True):
     fragments: tuple[bytes, ...] = ()  # the program, once there is one
 
 
+class LoadParser(_Message, frozen=True):
+    """Sent ahead of the first task, and not answered."""
+
+
 class Survey(_Message, frozen=True):
     """Answered with a Plan, or None, for each unit."""
 

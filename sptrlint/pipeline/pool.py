@@ -40,6 +40,10 @@ class Pool(ABC):
             self.progress(phase, done, total)
 
     @abstractmethod
+    def expect_parsing(self) -> None:
+        """Lets a worker get ready while this process is still busy."""
+
+    @abstractmethod
     def _perform(self, briefing: bytes, tasks: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
         """Has `Worker.perform` called for each task, the first tasks first."""
 
@@ -53,6 +57,9 @@ class LocalPool(Pool):
     def __init__(self, jobs: int | None, layer_folder: str, limits: Limits) -> None:
         self.size = jobs or _usable_cores()
         self._workers = [Worker(layer_folder, limits) for _ in range(self.size)]
+
+    def expect_parsing(self) -> None:
+        self._workers[0].load_parser()
 
     def _perform(self, briefing: bytes, tasks: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
         waiting = iter(list(enumerate(tasks)))

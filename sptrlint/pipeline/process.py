@@ -9,7 +9,7 @@ import threading
 
 import msgspec
 
-from sptrlint.pipeline.messages import Failure, receive, send
+from sptrlint.pipeline.messages import Failure, LoadParser, receive, send
 from sptrlint.pipeline.options import Limits, is_debugging
 
 _WATCH_EVERY_SECONDS = 0.2
@@ -34,6 +34,12 @@ class Worker:
         self._closed = False
         self._killed_for = ""
         self._resident = 0
+
+    def load_parser(self) -> None:
+        """Returns at once."""
+        with contextlib.suppress(OSError):
+            if stream := self._running().stdin:
+                send(stream, msgspec.msgpack.encode(LoadParser()))
 
     def perform(self, briefing: bytes, task: bytes) -> bytes:
         """The encoded Done or Failure."""

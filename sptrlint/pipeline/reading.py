@@ -30,7 +30,7 @@ class Reader(Struct):
 
     def read(self, units: Sequence[Unit], *, precompile: bool) -> None:
         with self.effort.timing("check the cache"):
-            pending = [unit for unit in units if not self._recall(unit, only_plain=not precompile)]
+            pending = self._not_cached(units, only_plain=not precompile)
         if not pending:
             return
         with self.effort.timing("precompile headers"):
@@ -41,11 +41,18 @@ class Reader(Struct):
             retries = self._perform(sorted(tasks, key=_size, reverse=True))
             self._perform(retries)
 
-    def _recall(self, unit: Unit, *, only_plain: bool) -> bool:
-        if reading := self.cache.recall(unit, only_plain=only_plain):
-            self.effort.units_cached += 1
-            self._note(unit, reading)
-        return reading is not None
+    def _not_cached(self, units: Sequence[Unit], *, only_plain: bool) -> list[Unit]:
+        """The named files go first: they are the likely misses, and the first miss starts a worker."""
+        missed: set[Unit] = set()
+        for unit in sorted(units, key=lambda each: each.file not in self.briefing.scope.named):
+            if reading := self.cache.recall(unit, only_plain=only_plain):
+                self.effort.units_cached += 1
+                self._note(unit, reading)
+                continue
+            if not missed:
+                self.pool.expect_parsing()
+            missed.add(unit)
+        return [unit for unit in units if unit in missed]
 
     def _note(self, unit: Unit, reading: Reading) -> None:
         if reading.errors or reading.missing_headers:

@@ -8,6 +8,7 @@ import signal
 import sys
 import time
 from functools import cached_property
+from importlib import import_module
 from typing import IO, TYPE_CHECKING
 
 import msgspec
@@ -17,6 +18,7 @@ from sptrlint.pipeline.messages import (
     Briefing,
     Done,
     Failure,
+    LoadParser,
     Precompile,
     Read,
     Simulate,
@@ -35,7 +37,7 @@ if TYPE_CHECKING:
     from sptrlint.pipeline.layer_store import LayerStore
     from sptrlint.pipeline.scenarios import Simulator
 
-_decode = msgspec.msgpack.Decoder(Briefing | Task).decode
+_decode = msgspec.msgpack.Decoder(Briefing | LoadParser | Task).decode
 
 
 def serve(layer_folder: str, check_version: bool) -> None:
@@ -60,6 +62,8 @@ def _answer_all(inbox: queue.SimpleQueue[bytes], answers: IO[bytes], layer_folde
             message = _decode(inbox.get())
             if isinstance(message, Briefing):
                 desk = _Desk(message, layer_folder)
+            elif isinstance(message, LoadParser):
+                _load_parser()
             elif check_version and desk.briefing.version != product_version():
                 cause = "a worker has another version of sptrlint or libclang; install the same on every machine"
                 send(answers, msgspec.msgpack.encode(Failure(cause, fatal=True)))
@@ -135,6 +139,12 @@ class _Desk:
         gc.freeze()
         gc.set_threshold(3_000, 100, 100)
         return simulator
+
+
+def _load_parser() -> None:
+    with contextlib.suppress(Exception):  # the first task will meet the same trouble, and can report it
+        _libclang_trouble()
+        import_module("sptrlint.frontend.unit")
 
 
 def _libclang_trouble() -> str:
