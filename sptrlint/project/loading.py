@@ -76,7 +76,9 @@ def load_project(
             seeds = sorted({*named, *units})
             units |= dict.fromkeys(choose_context(graph, seeds, pool - units.keys(), root))
         units |= find_hosts(graph, headers, list(units), pool, root)
-    if not units or not files:
+    # A commit hook may be handed nothing but excluded files.
+    is_all_excluded = settings.force_exclude and not scope.folders and all(map(scope.is_excluded, scope.named))
+    if not (is_all_excluded or (units and files)):
         raise InputError("\n".join(refused) or _nothing_to_analyze(spelled, notes))
 
     configuration = Configuration(scope, graph, commands, user_flags)

@@ -60,6 +60,13 @@ def test_force_exclude_holds_for_named_files(load):
     assert units(load(files, "a.cpp", "old/b.cpp")) == ["a.cpp"]
 
 
+def test_a_commit_of_excluded_files_alone_passes_and_says_so(write, sptrlint):
+    write({"old/b.cpp": "", "sptrlint.toml": 'exclude = ["old/"]\nforce-exclude = true'})
+    result = sptrlint("check", "old/b.cpp")
+    assert result.returncode == 0
+    assert "old/b.cpp was skipped" in result.stderr
+
+
 def test_links_count_once_and_may_loop(load, write, tmp_path):
     write(empty("project/src/a.cpp", "shared/b.cpp", "project/sptrlint.toml"))
     for link, target in {"again": "src", "src/up": "..", "b.cpp": "../shared/b.cpp", "gone.cpp": "none"}.items():
