@@ -119,6 +119,8 @@ class _Examiner:
     def _see_fault(self, m: Machine, fault: Fault) -> None:
         if len(self._scenario.calls) > 1 and fault.mishap not in _OF_ANY_SEQUENCE:
             return
+        if m.speculations and m.speculations[0].index < fault.event.index:
+            return
         if (verdict := _RULES[fault.mishap](m, fault)) is None:
             return
         evidence = dereference.evidence_for(m, fault)

@@ -8,6 +8,8 @@ from sptrlint.simulation.heap import Life, Object, Storage, target_of
 from sptrlint.simulation.history import Act, Fault, type_name, variable_name, written_name
 from sptrlint.simulation.machine import Machine
 
+_FURTHEST_SETTER = 3  # calls
+
 
 def _may_be_kept(seen: Object) -> bool:
     """An intrusive list keeps an object by one of its members. Objects of the standard library join nothing."""
@@ -58,6 +60,8 @@ def dead_on_arrival(m: Machine) -> Iterator[Verdict]:
         weak, target = made.holder, made.subject
         if weak is None or target is None or weak.root is target or not death.at:
             continue
+        if made.frame.depth > death.frame.depth + _FURTHEST_SETTER:
+            continue  # a back link made deep inside a callee is that callee's own business
         was_outlived = weak.life == Life.ALIVE and weak.block is not None and weak.root in reachable(m)
         is_report_of_its_own = made.frame.this is target and not any(each.key for each in weak.enclosing())
         is_unconditional = target.born is not None and target.born.guesses == death.guesses

@@ -26,6 +26,7 @@ class Cycle(Struct, frozen=True):
     closers: tuple[str, ...]  # the functions that were running when it closed
     weakest: str  # names the link that is best made weak
     is_in_structure: bool  # between two nodes of a list or a tree, which has many such pairs
+    is_direct: bool  # one object owns itself, with no other on the way
     is_lost: bool  # nothing can reach it any more, so nothing can cut it
 
 
@@ -44,6 +45,7 @@ class Use(Struct, frozen=True, array_like=True):
     """An access to a member or global `shared_ptr` or `weak_ptr`."""
 
     key: str
+    holder: str  # the key of the member that its object lies in, if any
     name: str
     pointee: str
     operation: str

@@ -9,8 +9,8 @@ from msgspec import Struct
 from sptrlint.project.patterns import matches
 
 _VENDORED = re.compile(
-    r"(third|3rd)[-_ ]?part(y|ies)([-_]?libs?)?|vendor(ed|s)?|extern(als?)?|ext(ernal)?[-_]?libs?|_?deps|dependencies"
-    r"|subprojects|submodules|node_modules|site-packages|vcpkg(_installed)?|conan_packages|pods"
+    r"3rd|(third|3rd)[-_ ]?part(y|ies)?([-_]?libs?)?|vendor(ed|s)?|extern(als?)?|ext(ernal)?[-_]?libs?|_?deps"
+    r"|dependencies|subprojects|submodules|node_modules|site-packages|vcpkg(_installed)?|conan_packages|pods"
     r"|(googletest|googlemock|gtest|gmock|catch2|doctest)([-_][\d.]+)?|boost[-_]\d[\d._]*",
     re.IGNORECASE,
 )

@@ -155,8 +155,20 @@ def decide(m: Machine, condition: Value, text: str = "", node: object = None) ->
             left.found_null = Null(Emptiness.ABSENT if m.frame.is_asserting else Emptiness.FOUND_NULL, event)
         if isinstance(left, Symbol) and left.via is not None and left.via.key and left.via.type.kind in _FLAGS:
             m.thread.flags_tested |= {left.via.key}
+        if _is_speculation(relation, left, right, holds):
+            m.speculations.append(event)
         _assume(m, relation, left, right, holds)
     return holds != negated
+
+
+def _is_speculation(relation: str, left: Value, right: Value, holds: bool) -> bool:
+    """Whether the guess is about a member that this run set itself, and counts on a change that it has not seen."""
+    member = left.via if isinstance(left, Symbol) else None
+    if member is None or member.parent is None or not isinstance(right, int):
+        return False
+    if member.last_known is None:
+        return member.parent.is_blurred
+    return holds != (member.last_known == right if relation == "==" else member.last_known < right)
 
 
 def _assume(m: Machine, relation: str, left: Value, right: Value, holds: bool) -> None:

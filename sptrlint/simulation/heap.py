@@ -44,12 +44,14 @@ class Object:
     life = Life.ALIVE
     exact = False  # made in this run, so `type` is its dynamic type
     is_guessed = False  # `type` is one of the classes that it could be
+    is_blurred = False  # its constructor was stepped over
     lent = 0  # the depth of the deepest call that its address has been passed to
     escaped = False  # unknown code has seen it
     is_published = False  # unknown code has been given a pointer to it, not only a reference
     spent = False  # a smart pointer that was used for more than a dereference
 
     value: Value | None = None
+    last_known: int | None = None  # what it held before unknown code could change it
     block: Block | None = None  # of a smart pointer
     items: list[Object] | None = None  # of a container, optional, variant or function
     code: Code | None = None  # of a closure

@@ -43,6 +43,7 @@ class Machine(ABC):
         self.conversions = 0  # how many calls are converting their arguments, which may call constructors
         self.guesses = 0
         self._guessed_in: set[str] = set()
+        self.speculations: list[Event] = []  # guesses that need unknown code to have changed a member
         self.epoch = 0  # how often unknown code has run
 
         self.temporaries: list[Object] = []

@@ -215,6 +215,8 @@ def bind(m: Machine, wanted: Type, source: Result) -> Object:
     found = object_in(source)
     if found is not None and fits(m, wanted, found):
         return refine(m, found, wanted)
+    if found is not None and found.type.kind == Kind.REFERENCE_WRAPPER:
+        return bind(m, wanted, follow(m, load(m, found), UNKNOWN_TYPE))
     if isinstance(source, Symbol) and wanted.kind not in (Kind.SCALAR, Kind.POINTER, *UNTYPED):
         return m.unknown(wanted)
     return m.temporary(materialize(m, wanted, source)).object

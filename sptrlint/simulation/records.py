@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Field, Function, Initializer, Method
 from sptrlint.ir.nodes import Callee, Trait
-from sptrlint.ir.types import REFERENCES, UNKNOWN_TYPE, Kind, Type
+from sptrlint.ir.types import OWNERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation.classes import Class
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import UNTYPED, Braces, Expiring, Life, Object, Result, object_in
@@ -57,6 +57,7 @@ def _construct_as(m: Machine, target: Object, part: Type, arguments: Sequence[Re
     elif _inherits_constructors(found, callee, arguments) and function is None:
         _initialize_parts(m, target, found, (), inherited=arguments)
     else:
+        target.is_blurred = function is not None
         call_unknown(m, callee or Callee(part.label), target, arguments, UNKNOWN_TYPE)
 
 
@@ -97,10 +98,16 @@ def _initialize_parts(
     if delegated := by_target.get(found.type.name):
         _initialize_base(m, target, found.type, delegated)
         return
-    for base in found.bases:
+    ancestors = (each.type for each in m.classes.lineage(found.type)[1:] if each.type not in found.bases)
+    virtual_bases = [each for each in ancestors if each.name in by_target]
+    parts = {*(base.name for base in (*virtual_bases, *found.bases)), *(field.key for field in found.record.fields)}
+    strays = [each for name, each in by_target.items() if name not in parts]
+    for stray in strays:  # for a member of an anonymous union, or a base under a name that is not understood
+        m.execute(ir.Evaluate(ir.Opaque((stray.value,), broken=True), stray.at))
+    for base in (*virtual_bases, *found.bases):
         if initializer := by_target.get(base.name):
             _initialize_base(m, target, base, initializer)
-        elif base.kind != Kind.SELF_BASE and not _is_built(m, target, base):
+        elif base.kind != Kind.SELF_BASE and not strays and not _is_built(m, target, base):
             _construct_as(m, target, base, inherited, None)
             inherited = ()
     target.dispatch = found.type
@@ -163,6 +170,9 @@ def _initialize_by_default(m: Machine, target: Object, found: Class, field: Fiel
 
 
 def _initialize_aggregate(m: Machine, target: Object, found: Class, values: list[Result]) -> None:
+    if _elides_braces(found, values):
+        call_unknown(m, Callee(found.type.label), None, values, UNKNOWN_TYPE)
+        return
     for base in found.bases:
         given = [values.pop(0)] if values and not isinstance(values[0], Designated) else []
         if base.kind != Kind.SELF_BASE and not _is_built(m, target, base):
@@ -178,6 +188,13 @@ def _initialize_aggregate(m: Machine, target: Object, found: Class, values: list
             values.pop(0)
     for unused in values:
         escape(m, unused)
+
+
+def _elides_braces(found: Class, values: Sequence[Result]) -> bool:
+    """Whether the values run on through the members of a base or of a member."""
+    for_bases = (object_in(each) for each in values[: len(found.bases)] if not isinstance(each, Braces))
+    is_too_long = len(values) > len(found.bases) + len(found.record.fields)
+    return is_too_long or any(each is None or each.is_value or each.type.kind in OWNERS for each in for_bases)
 
 
 def _parts_to_copy(m: Machine, found: Class, source: Result, also: Object) -> list[tuple[Field, Type, Result]]:

@@ -77,7 +77,14 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
         if not shared:
             target.self_block.supposed = m.record(Act.OTHER, "", subject=target)
         return target.self_block
-    return Fault(mishap, m.record(Act.OTHER, "", subject=target), target, cause, detail)
+    certain = mishap == Mishap.UNUSABLE_BASE or not _is_guarded(m, target)
+    return Fault(mishap, m.record(Act.OTHER, "", subject=target), target, cause, detail, certain=certain)
+
+
+def _is_guarded(m: Machine, target: Object) -> bool:
+    """Whether one of the object's own methods has guessed its way here. The class may see to it that none does."""
+    inside = {frame for frame in m.frame.stack() if frame.this is target}
+    return any(event.act == Act.ASSUME and event.frame in inside for event in m.events)
 
 
 def _why_unowned(

@@ -8,7 +8,7 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import threads
 from sptrlint.simulation.conditions import compare, decide, truth
-from sptrlint.simulation.heap import UNTYPED, Cursor, Expiring, Object, Result, Symbol, Value, object_in
+from sptrlint.simulation.heap import UNTYPED, Cursor, Emptiness, Expiring, Null, Object, Result, Symbol, Value, object_in
 from sptrlint.simulation.history import Act, Stop, Thrown
 from sptrlint.simulation.library import concurrency, cursors
 from sptrlint.simulation.machine import Machine
@@ -172,6 +172,8 @@ def _loop(m: Machine, node: ir.Loop) -> str | None:
     for variable in m.frame.variables.values():
         if variable.type.kind in CONTAINERS:
             escape(m, variable, inert=True)
+        elif isinstance(variable.value, Null):
+            variable.value = Null(Emptiness.ABSENT, variable.value.event)  # a later turn may set it
     return None
 
 

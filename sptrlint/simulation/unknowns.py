@@ -29,6 +29,8 @@ from sptrlint.simulation.machine import Machine
 _BOXES = frozenset({Kind.FUNCTION, Kind.OPTIONAL, Kind.VARIANT})
 _CALLABLES = frozenset({Kind.CLOSURE, Kind.FUNCTION, Kind.BINDER})
 _VALUES = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR})
+_OBSERVERS = ("operator<", "operator>", "operator==", "operator!=", "format", "print", "distance", "count", "to_")
+"""Library functions that keep no copy of what they are shown."""
 _LIBRARY, _CONST, _NO_RETURN = Trait.LIBRARY.value, Trait.CONST.value, Trait.NO_RETURN.value
 
 
@@ -112,10 +114,11 @@ def call_unknown(
     in_library = bool(callee.traits & _LIBRARY)
     is_standard = in_library and callee.scope.startswith(("std", "__gnu_cxx", "fmt"))
     key = (callee.name, receiver and token(m, receiver), *(token(m, argument) for argument in arguments))
+    only_looks = is_standard and callee.name.startswith(_OBSERVERS)
     for index, argument in enumerate(arguments):
         writable = callee.passing[index : index + 1] != "r"
         found = object_in(argument)
-        if not is_standard or (found is not None and (writable or found.type.kind in _CALLABLES)):
+        if not only_looks or (found is not None and (writable or found.type.kind in _CALLABLES)):
             escape(m, argument, writable=writable, inert=inert)
     if receiver is not None and receiver.type.kind == Kind.OPAQUE and is_standard:
         receiver.value = receiver.value if callee.traits & _CONST else None
@@ -192,6 +195,8 @@ def _forget(changed: Object, inert: bool) -> None:
             changed.value = changed.block = None
     elif not isinstance(value, (Pointer, Code)) and target_of(value) is None:
         changed.value = None
+        if isinstance(value, int):
+            changed.last_known = value
     if kind in CONTAINERS and changed.items is not None:
         items = changed.items
         changed.items = [

@@ -35,7 +35,7 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
             for link in cycle.links
             for key in link.keys
             for cut in cuts[key]
-            if key not in stopped and _cuts(world, cut, link, cycle, closers)
+            if not (key in stopped and cycle.is_direct) and _cuts(world, cut, link, cycle, closers)
         ]
         lost = [each for each in alike if each.is_lost]
         if not excuses and (lost or not _has_unseen_methods(world, cycle)):

@@ -83,6 +83,7 @@ def describe(m: Machine, title: str, route: Sequence[Hop], *, is_imagined: bool)
         tuple(frame.function.usr for frame in closing.frame.stack()),
         str(weakest.stored.location if captures and weakest.stored else member_of(weakest).key or place),
         len({whole.type.name for whole in wholes}) == 1 < len(set(finding.cycle)) and not captures,
+        len(route) == 1,
         is_lost,
     )
 

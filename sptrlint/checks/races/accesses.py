@@ -47,6 +47,7 @@ def use_of(m: Machine, access: Access) -> Use:
     frames = [frame for frame in access.frame.stack() if frame.caller and frame.called_at]
     return Use(
         access.pointer.key,
+        next((each.key for each in access.pointer.enclosing() if each.key and each is not access.pointer), ""),
         written_name(access.pointer) or "the pointer",
         m.argument_type(access.pointer.type).label or "object",
         access.operation,

@@ -57,7 +57,8 @@ def _order(use: Use) -> tuple[Location, int, bytes]:
 
 
 def _conflict(use: Use, guarded: Use) -> bool:
-    if not (use.is_write or guarded.is_write):
+    # One holder's lock says nothing about the other objects of a class.
+    if not (use.is_write or guarded.is_write) or use.holder != guarded.holder:
         return False
     if not use.locks:
         return use.location != guarded.location

@@ -188,7 +188,8 @@ def _new(scope: Scope, cursor: Cursor) -> ir.Expression:
     created = pointer.arguments[0]
     # A comma outside template arguments ends the type: `f(new T, a[0])`.
     if head[3] == "[" and "," not in re.sub(r"<.*>", "", head[2]):
-        return ir.New(created, None, scope.at(cursor), array=True)
+        listed = scope.expressions([each for each in operands if each.kind == K.INIT_LIST])
+        return ir.New(created, ir.Opaque(listed, broken=True) if listed else None, scope.at(cursor), array=True)
     if head[1]:
         operands = operands[1:]
     return ir.New(created, initializer(scope, operands[-1], created) if operands else None, scope.at(cursor))
@@ -225,6 +226,7 @@ RULES: dict[int, ExpressionRule] = {
     K.MEMBER_EXPR: _member,
     K.STRING: _string,
     K.THIS: lambda scope, _: scope.this(),
+    K.STMT_EXPR: lambda scope, cursor: scope.unparsed(*cursor.span()),
     K.TYPEID: lambda *_: ir.Opaque(),
     K.UNARY: _unary,
     K.BINARY: _binary,

@@ -12,7 +12,7 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Function, Initializer, Parameter
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.summary import summarize
-from sptrlint.ir.types import REFERENCES, plain_name
+from sptrlint.ir.types import REFERENCES, Kind, plain_name
 
 _INHERITED_BY_LAMBDAS = Trait.PATTERN | Trait.INSTANCE | Trait.BROKEN
 
@@ -103,6 +103,10 @@ def _initializers(scope: Scope, children: list[Cursor]) -> tuple[Initializer, ..
                 value = initializer(scope, child, target)
             initializers.append(Initializer(target, value, scope.at(named)))
             named = None
+        elif child.is_expression and scope.context.types.of(child.type).kind == Kind.RECORD:
+            # A base that is named by a template parameter leaves no reference in the instance.
+            base = scope.type(child)
+            initializers.append(Initializer(base, initializer(scope, child, base), scope.at(child)))
         else:
             named = None
     return tuple(initializers)

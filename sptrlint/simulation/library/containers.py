@@ -69,7 +69,7 @@ def _insert(m: Machine, container: Object, call: Call) -> Result | None:
         before = load(m, arguments.pop(0)) if arguments else 0
         if isinstance(before, Cursor) and (following := settle(m, before)) in items_of(container):
             position = items_of(container).index(following)
-    if len(arguments) > 1 and "emplace" not in call.callee.name and call.callee.name != "insert_or_assign":
+    if call.callee.name == "insert" and (len(arguments) != 1 or _is_list(arguments[0])):
         return None
     if container.type.kind == Kind.SEQUENCE:
         return Cursor(container, put(m, container, position, _made(m, container, call, arguments)))
@@ -86,6 +86,11 @@ def _insert(m: Machine, container: Object, call: Call) -> Result | None:
         m.assign(component(m, present, 1), Expiring(component(m, item, 1)))
     m.destroy(item)
     return _inserted(m, call, Cursor(container, present), 0)
+
+
+def _is_list(argument: Result) -> bool:
+    found = object_in(argument)
+    return found is not None and found.type.is_built_in_array and isinstance(argument, Expiring)
 
 
 def _sorted_position(m: Machine, container: Object, item: Object) -> int:
