@@ -40,6 +40,7 @@ class Evidence(Enum):
     ONE_PATH = auto()
     NO_SAFE_PATH = auto()  # no path gets past that place
     EVERY_PATH = auto()
+    NOTHING = auto()
 
 
 def evidence_for(m: Machine, fault: Fault) -> Evidence:
@@ -54,7 +55,11 @@ def evidence_for(m: Machine, fault: Fault) -> Evidence:
     is_deliberate = fault.detail not in (Emptiness.NEVER_SET.name, Emptiness.FOUND_NULL.name)
     if is_in_plain_view or (is_deliberate and cause.frame is fault.event.frame):
         return Evidence.NO_SAFE_PATH
-    return Evidence.EVERY_PATH
+    # A callee that chose to answer null has another answer, which the paths tried need not include.
+    is_one_answer = not cause.frame.live and any(
+        each.act == Act.ASSUME and each.frame is cause.frame for each in m.events[: cause.index]
+    )
+    return Evidence.NOTHING if is_one_answer else Evidence.EVERY_PATH
 
 
 def _is_foreseen(m: Machine, fault: Fault) -> bool:

@@ -126,7 +126,7 @@ class _Examiner:
         evidence = dereference.evidence_for(m, fault)
         if evidence == Evidence.ONE_PATH:
             self._add(m, [verdict])
-        else:
+        elif evidence != Evidence.NOTHING:
             site = fault.event.site
             self._failures[site] += 1
             if site not in self._doubtful:

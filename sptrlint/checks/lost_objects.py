@@ -13,8 +13,10 @@ _FURTHEST_SETTER = 3  # calls
 
 def _may_be_kept(seen: Object) -> bool:
     """An intrusive list keeps an object by one of its members. Objects of the standard library join nothing."""
-    if seen.is_published or seen.type.name.startswith("std::"):
-        return seen.is_published
+    if any(part.is_published for part in seen.subobjects()):
+        return True
+    if seen.type.name.startswith("std::"):
+        return False
     return seen.escaped or any(part.escaped and part.type.kind == Kind.RECORD for part in seen.subobjects())
 
 

@@ -50,7 +50,7 @@ class Callee(Struct, frozen=True, array_like=True, gc=False):
     scope: str = ""  # the class or namespace around it
     usr: str = ""  # empty when unresolved
     traits: int = 0
-    passing: str = ""  # a letter a parameter: `w` if the callee can write through it, else `r`
+    passing: str = ""  # a letter a parameter: `r` read-only, `w` writable, `o` the place of a raw pointer
     type_arguments: tuple[TypeKey, ...] = ()
     candidates: tuple[str, ...] = ()  # the overloads that an unresolved name may mean, or an instance's pattern
 

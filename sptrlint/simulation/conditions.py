@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 
 from sptrlint.ir.nodes import Callee, Trait
-from sptrlint.ir.types import SMART_POINTERS, Kind, Type
+from sptrlint.ir.types import SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation.heap import (
     Code,
     Emptiness,
@@ -36,6 +36,7 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "^": operator.xor,
 }
 _FLAGS = (Kind.SCALAR, Kind.ATOMIC)
+_LOAD = Callee("load")
 _TO_BOOL = Callee("operator bool", traits=Trait.CONST.value)
 
 
@@ -48,6 +49,10 @@ def read(m: Machine, result: Result) -> Value:
         if isinstance(value, Symbol) and value.via is None:
             value.via = found
         return value
+    if found is not None and found.type.kind == Kind.ATOMIC:
+        return load(m, m.call(_LOAD, found, (), BOOL if found.type.arguments == ("bool",) else UNKNOWN_TYPE))
+    if found is not None and found.type.is_built_in_array:
+        return Pointer(found)
     return load(m, result)
 
 
@@ -62,7 +67,15 @@ def truth(m: Machine, result: Result) -> Value:
     return compare(m, "!=", read(m, result), 0)
 
 
+def note_tested(value: Value) -> None:
+    """However the answer is used, the code has not taken a lock()'s result for granted."""
+    if isinstance(value, Symbol):
+        value.locked = None
+
+
 def compare(m: Machine, symbol: str, left: Value, right: Value) -> Value:
+    if right == 0 or left == 0:
+        note_tested(right if left == 0 else left)
     if symbol in (">", "<="):
         left, right = right, left
     relation = "==" if symbol in ("==", "!=") else "<"
@@ -155,6 +168,8 @@ def decide(m: Machine, condition: Value, text: str = "", node: object = None) ->
             left.found_null = Null(Emptiness.ABSENT if m.frame.is_asserting else Emptiness.FOUND_NULL, event)
         if isinstance(left, Symbol) and left.via is not None and left.via.key and left.via.type.kind in _FLAGS:
             m.thread.flags_tested |= {left.via.key}
+        if m.threads and m.thread.locks and isinstance(left, Symbol) and left.via is not None:
+            m.thread.acquired |= {left.via}  # a flag under a lock can hand work over, as an atomic one does
         if _is_speculation(relation, left, right, holds):
             m.speculations.append(event)
         _assume(m, relation, left, right, holds)

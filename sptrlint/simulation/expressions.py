@@ -240,6 +240,7 @@ def _adopted(m: Machine, node: ir.Adopted) -> Result:
     if value == 0:
         return Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
     if isinstance(value, Symbol):
+        value = Symbol(excluded=value.excluded) if value.is_repeated else value  # such as two results of clone()
         value.target = value.target or m.unknown(m.type(node.pointee))
         m.pure_results = {call: result for call, result in m.pure_results.items() if result is not value}
     return Pointer(value.target, value.from_this, m.type(node.pointee)) if isinstance(value, Pointer) else value

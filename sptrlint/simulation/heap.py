@@ -166,6 +166,7 @@ class Symbol:
     target: Object | None = None
     via: Object | None = None
     locked: Event | None = None  # the lock() that it came from
+    is_repeated: bool = False  # two calls that look alike were taken to give it both
     found_null: Null | None = None
     derived: dict[Hashable, Value] = field(default_factory=dict)  # what pure operations on it have given
 

@@ -20,6 +20,7 @@ from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import load
 
 _COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">="})
+_FETCH_ADD = ir.Callee("fetch_add")
 
 
 def unary(m: Machine, node: ir.Unary) -> Result:
@@ -31,10 +32,13 @@ def unary(m: Machine, node: ir.Unary) -> Result:
         return compare(m, "==", truth(m, operand), 0)
     if not symbol.endswith(("++", "--")):
         return calculate(m, "-" if symbol == "-" else symbol, 0, load(m, operand))
+    changed = object_in(operand)
+    if changed is not None and changed.type.kind == Kind.ATOMIC:
+        return m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
     before = load(m, operand)
     after = _arithmetic(m, symbol[-1], before, 1)
-    if (changed := object_in(operand)) is not None:
-        changed.value = after if changed.type.kind != Kind.ATOMIC else None
+    if changed is not None:
+        changed.value = after
     return before if symbol.startswith("post") else changed or after
 
 
@@ -46,6 +50,8 @@ def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
         inside = Object(UNKNOWN_TYPE)
         inside.parent = array.root
         return Pointer(inside) if isinstance(right, int) and symbol == "+" else Symbol(target=inside, excluded=(0,))
+    if array is not None and target_of(right) is None:
+        array.is_published = True  # the result still leads to it, in a way that is not followed
     return calculate(m, symbol, left, right)
 
 
@@ -76,6 +82,8 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     changed = object_in(left)
     if changed is not None and changed.type.kind == Kind.RECORD:
         return m.call(ir.Callee("operator" + symbol), changed, [right], UNKNOWN_TYPE)
+    if changed is not None and changed.type.kind == Kind.ATOMIC and symbol.endswith("="):
+        return m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
     value = _arithmetic(m, symbol.removesuffix("="), load(m, left), load(m, right))
     if symbol.endswith("=") and changed is not None:
         changed.value = value if changed.is_value or changed.is_untyped else None

@@ -168,6 +168,8 @@ def _vet_adoption(m: Machine, block: Block, event: Event, assumption: str) -> No
         fault = Fault(Mishap.SECOND_OWNER, event, target, target.ended, "dead", blocks=(block,))
     elif rivals:
         fault = Fault(Mishap.SECOND_OWNER, event, target, rivals[0].born, blocks=(block, rivals[0]))
+    elif m.classes.methods(target.type, "operator delete"):
+        pass  # the class decides what freeing means
     elif where := _off_heap(target):
         fault = Fault(Mishap.NOT_ON_HEAP, event, target, target.root.born, where, blocks=(block,))
     elif used := _mismatch(target, "delete[]" if block.array else "delete", block.deletes_as):

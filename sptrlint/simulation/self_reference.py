@@ -103,6 +103,8 @@ def _why_unowned(
         return (None, "", None) if owner.born is None else (Mishap.NO_OWNER, "was adopted through a base", owner.born)
     if target.parent is not None:
         return Mishap.NO_OWNER, "is stored by value", target.born
+    if any(owner.foreign for owner in target.owners):
+        return None, "", None  # unknown code has taken the unique_ptr, and may have shared it
     if target.owners:
         return Mishap.NO_OWNER, "is owned by a unique_ptr", target.owners[0].born
     if target.storage in (Storage.STACK, Storage.STATIC):

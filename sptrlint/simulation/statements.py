@@ -8,7 +8,18 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import threads
 from sptrlint.simulation.conditions import compare, decide, truth
-from sptrlint.simulation.heap import UNTYPED, Cursor, Emptiness, Expiring, Null, Object, Result, Symbol, Value, object_in
+from sptrlint.simulation.heap import (
+    UNTYPED,
+    Cursor,
+    Emptiness,
+    Expiring,
+    Null,
+    Object,
+    Result,
+    Symbol,
+    Value,
+    object_in,
+)
 from sptrlint.simulation.history import Act, Stop, Thrown
 from sptrlint.simulation.library import concurrency, cursors
 from sptrlint.simulation.machine import Machine

@@ -110,7 +110,12 @@ def _run(m: Machine, task: Task) -> None:
 def excludes(first: tuple[Lock, ...], second: tuple[Lock, ...]) -> bool:
     if any(held.mutex is None for held in first + second):
         return True
-    return any(a.mutex is b.mutex and not (a.shared and b.shared) for a in first for b in second)
+    return any(_may_be_one(a.mutex, b.mutex) and not (a.shared and b.shared) for a in first for b in second)
+
+
+def _may_be_one(first: Object | None, second: Object | None) -> bool:
+    """A mutex that is picked from a container, or that unknown code returns, has no name to tell it by."""
+    return first is second or any(each is None or not each.name for each in (first, second))
 
 
 def _happens_before(first: Access, second: Access) -> bool:

@@ -120,6 +120,8 @@ def call_unknown(
         found = object_in(argument)
         if not only_looks or (found is not None and (writable or found.type.kind in _CALLABLES)):
             escape(m, argument, writable=writable, inert=inert)
+        if callee.passing[index : index + 1] == "o":
+            _overwrite(m, argument)
     if receiver is not None and receiver.type.kind == Kind.OPAQUE and is_standard:
         receiver.value = receiver.value if callee.traits & _CONST else None
     elif receiver is not None:
@@ -133,8 +135,18 @@ def call_unknown(
         raise Thrown("")
     if result.kind == Kind.SCALAR or (result.kind in _VALUES and callee.traits & _CONST) or result.kind in UNTYPED:
         # Two calls that look alike may differ, but a path that needs them to is more often an impossible one.
+        if isinstance(earlier := m.pure_results.get(key), Symbol):
+            earlier.is_repeated = True
         return m.pure_results.setdefault(key, _symbol(result))
     return anything(m, result)
+
+
+def _overwrite(m: Machine, argument: Result) -> None:
+    """An out-parameter gets another pointer, whatever it held."""
+    for place in (target_of(load(m, argument)), object_in(argument)):
+        if place is not None and place.type.kind == Kind.POINTER:
+            place.value = None
+            return
 
 
 def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = False, taken: bool = True) -> None:

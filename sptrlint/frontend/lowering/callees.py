@@ -96,5 +96,8 @@ _SPECIAL = Trait.CONSTRUCTOR | Trait.DESTRUCTOR
 
 def _passing(parameter: ClangType) -> str:
     if parameter.kind in (T.POINTER, T.REFERENCE, T.RVALUE_REFERENCE):
-        return "r" if clang.isConstQualifiedType(clang.getPointeeType(parameter)) else "w"
+        pointee = clang.getPointeeType(parameter)
+        if clang.isConstQualifiedType(pointee):
+            return "r"
+        return "o" if pointee.kind == T.POINTER and parameter.kind != T.RVALUE_REFERENCE else "w"
     return "w"

@@ -178,16 +178,24 @@ def _braces(scope: Scope, cursor: Cursor) -> ir.Expression:
     return ir.Construct("" if target == "void" else target, None, tuple(arguments), scope.at(cursor))
 
 
+def _without_type_arguments(text: str) -> str:
+    """Puts `@` for each `<...>` and `decltype(...)`, whose brackets and commas say nothing of the code around."""
+    count = 1
+    while count:
+        text, count = re.subn(r"<[^<>;]*>|\bdecltype\s*\((?:[^()]|\([^()]*\))*\)", "@", text)
+    return text
+
+
 def _new(scope: Scope, cursor: Cursor) -> ir.Expression:
     pointer = scope.context.types.of(cursor.type)
     operands = cursor.operands()
-    written = scope.context.files.spelled_at(cursor, 400)
-    head = re.match(r"(?:::)?\s*new\b\s*(\(\s*(?:::)?(?:std::)?nothrow\s*\))?\s*([^(\[{;)]*)(.?)", written)
+    written = _without_type_arguments(scope.context.files.spelled_at(cursor, 400))
+    head = re.match(r"(?:::)?\s*new\b\s*(\(\s*(?:::)?(?:std::)?nothrow\s*\))?\s*([^(\[{;),]*)(.?)", written)
     if pointer.kind != Kind.POINTER or not head or not head[2]:
         return ir.Opaque(scope.expressions(operands), pointer.key, broken=True)
     created = pointer.arguments[0]
-    # A comma outside template arguments ends the type: `f(new T, a[0])`.
-    if head[3] == "[" and "," not in re.sub(r"<.*>", "", head[2]):
+    named = [child for child in cursor.children() if child.kind == K.TYPE_REF][-1:] if "@" not in head[2] else []
+    if head[3] == "[" or ("*" not in head[2] and any(each.canonical_type.kind in T.ARRAYS for each in named)):
         listed = scope.expressions([each for each in operands if each.kind == K.INIT_LIST])
         return ir.New(created, ir.Opaque(listed, broken=True) if listed else None, scope.at(cursor), array=True)
     if head[1]:

@@ -14,6 +14,7 @@ from sptrlint.ir.nodes import Trait
 from sptrlint.ir.summary import summarize
 from sptrlint.ir.types import REFERENCES, Kind, plain_name
 
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _INHERITED_BY_LAMBDAS = Trait.PATTERN | Trait.INSTANCE | Trait.BROKEN
 
 
@@ -122,7 +123,7 @@ def lower_lambda(outer: Scope, cursor: Cursor) -> ir.Expression:
     usr = f"{outer.usr}#{outer.lambdas}"
     scope = Scope(outer.context, outer.file, outer.declaration, usr, name, outer.owner, traits, outer)
     scope.broken, scope.packs = outer.broken, set(outer.packs)
-    introducer = outer.context.files.spelled_at(cursor, 600)
+    introducer = _COMMENT.sub("", outer.context.files.spelled_at(cursor, 600))
     at = outer.at(cursor)
 
     captures: dict[str, tuple[ir.Capture, str]] = {}

@@ -10,7 +10,7 @@ from sptrlint.simulation.library import containers, cursors
 from sptrlint.simulation.library.model import Call, FunctionModel
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import materialize
-from sptrlint.simulation.unknowns import load
+from sptrlint.simulation.unknowns import call_unknown, load
 
 
 def _range(m: Machine, call: Call) -> tuple[Cursor, Cursor] | None:
@@ -67,6 +67,17 @@ def _remove(m: Machine, call: Call) -> Result | None:
     return Symbol() if call.callee.name.startswith("erase") else Cursor(container, None)
 
 
+def _overwrite(m: Machine, call: Call) -> Result | None:
+    """Replaces or moves out the elements of its range."""
+    first = object_in(call.arguments[0]) or call.arguments[0] if call.arguments else None
+    position = first.value if isinstance(first, Object) else first
+    if not isinstance(position, Cursor):
+        return None
+    result = call_unknown(m, call.callee, None, call.arguments, call.result)
+    containers.blur(m, position.container)
+    return result
+
+
 def _step(m: Machine, call: Call) -> Result | None:
     cursor = load(m, call.arguments[0]) if call.arguments else 0
     distance = load(m, call.arguments[1]) if len(call.arguments) > 1 else 1
@@ -116,6 +127,7 @@ FUNCTIONS: dict[str, FunctionModel] = {
     "visit": _visit,
     **dict.fromkeys(("find", "find_if", "any_of", "all_of", "none_of"), _search),
     **dict.fromkeys(("remove", "remove_if", "erase", "erase_if"), _remove),
+    **dict.fromkeys(("fill", "fill_n", "generate", "replace", "replace_if", "move", "swap_ranges"), _overwrite),
     **dict.fromkeys(("next", "prev"), _step),
     **dict.fromkeys(("begin", "end", "cbegin", "cend", "size", "empty"), _as_method),
 }

@@ -238,6 +238,8 @@ def _atomic_function(m: Machine, call: Call) -> Result | None:
         threads.unlock(m, pointer)
     for argument in call.arguments:
         escape(m, argument)
+    if "load" not in call.callee.name:
+        pointer.value = pointer.block = None
     return anything(m, call.result)
 
 

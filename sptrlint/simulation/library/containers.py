@@ -13,7 +13,7 @@ from sptrlint.simulation.library.cursors import element_type, items_of, reveal, 
 from sptrlint.simulation.library.model import Call, MethodModel, Replaceable, named, swap_contents
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import component, is_cursor, materialize, note_cut, note_store, refine
-from sptrlint.simulation.unknowns import escape, load, token
+from sptrlint.simulation.unknowns import call_unknown, escape, load, token
 
 _ITERATOR = Type("iterator", Kind.ITERATOR)
 _MOST_ELEMENTS = 64
@@ -250,12 +250,27 @@ def _remove_matching(m: Machine, container: Object, call: Call) -> Result:
     return Symbol()
 
 
+def blur(m: Machine, container: Object) -> None:
+    """After a change that is not modelled, any element may have gone, or may live on elsewhere."""
+    escape(m, container)
+    note_cut(m, container, partly=True)
+    container.items = container.value = None
+
+
+def _rearrange(m: Machine, container: Object, call: Call) -> Result:
+    result = call_unknown(m, call.callee, container, call.arguments, call.result)
+    for each in (container, *map(object_in, call.arguments)):
+        if each is not None and each.type.kind in CONTAINERS:
+            blur(m, each)
+    return result
+
+
 def _resize(m: Machine, container: Object, call: Call) -> Result | None:
     items, count = items_of(container), load(m, call.arguments[0])
     if count == 0:
         return _clear(m, container, call)
     if not isinstance(count, int) or GAP in items or count > min(_MOST_ELEMENTS, m.budget.iterations):
-        return None
+        return _rearrange(m, container, call)
     for item in items[count:]:
         remove(m, container, item)
     while len(items) < count:
@@ -290,6 +305,7 @@ class Container(Replaceable):
         **named("find count contains", _lookup),
         **named("remove remove_if", _remove_matching),
         **named("reserve shrink_to_fit capacity max_size", lambda *_: Symbol()),
+        **named("assign fill extract splice splice_after merge unique erase_after", _rearrange),
         "size": lambda _, container, __: cursors.size(container),
         "empty": lambda m, container, _: compare(m, "==", cursors.size(container), 0),
         "at": _at,

@@ -4,7 +4,7 @@ from sptrlint.ir.summary import SHARED_FACTORIES, UNIQUE_FACTORIES
 from sptrlint.ir.types import Kind, Type
 from sptrlint.simulation import ownership
 from sptrlint.simulation.classes import family_of
-from sptrlint.simulation.conditions import decide
+from sptrlint.simulation.conditions import decide, note_tested
 from sptrlint.simulation.heap import (
     UNTYPED,
     Block,
@@ -79,6 +79,7 @@ def downcast(m: Machine, value: Value, wanted: Type) -> Value:
         return value
     if target.exact and wanted.kind == Kind.RECORD and m.classes.is_whole(target.type):
         return 0
+    note_tested(value)
     return m.pure_results.setdefault(("cast", target, wanted.key), Symbol(target=target))
 
 

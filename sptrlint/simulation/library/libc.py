@@ -57,8 +57,8 @@ def _assert(m: Machine, call: Call) -> Result:
         raise Stop(finished=True)
     if isinstance(value, Symbol):
         value.excluded += (0,)
-        if value.locked is not None and value.target is not None and value.target.via is not None:
-            m.vouched_for.append(value.target.via)
+        if (source := value.target and value.target.via) is not None and source.type.kind == Kind.WEAK:
+            m.vouched_for.append(source)
     return 0
 
 

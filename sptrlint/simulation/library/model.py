@@ -7,7 +7,7 @@ from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation.heap import Object, Result, Storage, object_in
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import materialize, note_cut, note_store
+from sptrlint.simulation.places import is_cursor, materialize, note_cut, note_store
 from sptrlint.simulation.unknowns import call_unknown, escape, load
 
 
@@ -61,9 +61,12 @@ class Scalar(Model):
         target.value = load(m, arguments[0]) if arguments else 0
 
     def assign(self, m: Machine, target: Object, source: Result) -> None:
+        if target.type.kind == Kind.ITERATOR and not is_cursor(source):
+            escape(m, source, writable=False)  # an inserter puts it in some container
         target.value = materialize(m, target.type, source).value
-        if target.key and m.thread.locks and isinstance(target.value, int):
-            m.thread.flags_set |= {target.key}
+        if m.thread.locks and isinstance(target.value, int):
+            m.thread.flags_set |= {target.key} - {""}
+            m.thread.released[target] = len(m.accesses)
         if target.type.kind == Kind.POINTER:
             note_store(m, target)
             if target.root.storage == Storage.UNKNOWN and not target.key:

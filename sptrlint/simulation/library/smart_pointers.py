@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from sptrlint.ir.types import SMART_POINTERS, Kind, Type
+from sptrlint.ir.types import REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import ownership
 from sptrlint.simulation.classes import family_of
-from sptrlint.simulation.conditions import compare
+from sptrlint.simulation.conditions import compare, note_tested
 from sptrlint.simulation.heap import (
     UNTYPED,
     Block,
@@ -83,7 +83,9 @@ def _convert_unique(m: Machine, target: Object, block: Block) -> None:
 
 def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -> None:
     value = load(m, raw)
-    if deleter is not None and (given := type_of(deleter)).label != "default_delete":
+    if target.type.kind == Kind.UNIQUE and m.argument_type(target.type, 1).kind in REFERENCES:
+        target.deleter = m.unknown(UNKNOWN_TYPE)
+    elif deleter is not None and (given := type_of(deleter)).label != "default_delete":
         target.deleter = materialize(m, given, deleter)
     elif (
         deleter is not None and m.argument_type(type_of(deleter)).kind == Kind.ARRAY and target.type.kind == Kind.SHARED
@@ -200,8 +202,9 @@ def _swap(m: Machine, pointer: Object, call: Call) -> Result | None:
 
 
 def _use_count(m: Machine, pointer: Object, call: Call) -> Result:
-    _, block = contents(m, pointer, "read")
+    value, block = contents(m, pointer, "read")
     pointer.spent = True
+    note_tested(value)
     count: Value = 0 if block is None else Symbol(low=0) if block.foreign else block.use
     if block is not None:
         block.watched = None
@@ -255,7 +258,8 @@ class SmartPointer(Model):
         "swap": _swap,
         "lock": _lock,
         **named("use_count expired unique", _use_count),
-        **named("owner_before get_deleter", lambda m, _, call: m.unknown(call.result)),
+        "get_deleter": lambda m, pointer, call: custom_deleter(m, pointer) or m.unknown(call.result),
+        "owner_before": lambda m, _, call: m.unknown(call.result),
     }
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
