@@ -97,9 +97,7 @@ class _Examiner:
             self._uses += accesses.uses(m, self._seen_uses)
             self._vouched_for.update((weak.key, None) for weak in m.vouched_for)
             self._cuts.update(dict.fromkeys(sighting.cuts(m)))
-            self._stopped.update(
-                (context.key or (context.via and context.via.key) or "", None) for context in m.stopped
-            )
+            self._stopped.update(dict.fromkeys(map(sighting.key_of, m.stopped)))
             self._add(m, [*advice.factories(m), *advice.pinned_storage(m)])
             if path.returned:
                 self._add(m, [*lost_objects.released(m), *lost_objects.dead_on_arrival(m)])

@@ -26,7 +26,7 @@ class Cycle(Struct, frozen=True):
     closers: tuple[str, ...]  # the functions that were running when it closed
     weakest: str  # names the link that is best made weak
     is_in_structure: bool  # between two nodes of a list or a tree, which has many such pairs
-    is_direct: bool  # one object owns itself, with no other on the way
+    waits_on: str  # the key of the timer or socket, where one object owns itself through a handler that waits for it
     is_lost: bool  # nothing can reach it any more, so nothing can cut it
 
 
@@ -79,6 +79,6 @@ class Outcome(Struct):
     cycles: list[Cycle] = []
     cuts: list[Cut] = []
     uses: list[Use] = []
-    stopped: list[str] = []  # keys of the io_contexts that it stops
+    stopped: list[str] = []  # keys of the io_contexts that it stops, and of the timers and sockets that it cancels
     vouched_for: list[str] = []  # keys of the weak pointers that it asserts to be alive
     coverage: Coverage = Coverage()

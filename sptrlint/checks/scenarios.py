@@ -46,6 +46,7 @@ def _entries(world: World) -> Iterator[Function]:
         decides_lifetime = summary.makes or function.traits & (Trait.CONSTRUCTOR | Trait.DESTRUCTOR)
         if not function.traits & Trait.IMPLICIT and (
             summary.touches_ownership
+            or summary.drives_loop
             or (summary.handles_callbacks and (summary.fills or summary.empties or function.usr in near_ownership))
             or (summary.synchronizes and function.usr in near_ownership)
             or (function.is_constructor and function.usr in near_ownership and world.carries_ownership(function.owner))

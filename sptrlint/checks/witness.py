@@ -31,6 +31,7 @@ def witness_of(
     keys = {event for event in key_events if event is not None}
     record = m.events[: max(event.index for event in keys) + 1]
     told = _select(record, set(subjects), keys)
+    told = sorted([*told, *_guesses(record, told, keys, m.detours)], key=lambda event: event.index)
     graph = _Graph(told, subjects)
     for subject in subjects:
         graph.node(subject)
@@ -44,12 +45,19 @@ def _select(record: Sequence[Event], subjects: set[Object], keys: set[Event]) ->
     about = [event for event in about if event in keys or not event.outcome]
     passing = _passing_shares(about, keys)
     told = [event for event in about if event.text and event not in passing and event.act != Act.UNKNOWN]
-    stacks = {frame for event in keys for frame in event.frame.stack()}
-    guesses = [e for e in record if e.act == Act.ASSUME and e.text and e.frame in stacks and e not in told]
     optional = [event for event in told if event not in keys and event.act not in (Act.CREATE, Act.CALL)]
     surplus = set(optional[: max(0, len(told) - _MOST_STEPS)])
-    kept = [event for event in told if event not in surplus]
-    return sorted([*kept, *guesses[-_MOST_GUESSES:]], key=lambda event: event.index)
+    return [event for event in told if event not in surplus]
+
+
+def _guesses(record: Sequence[Event], told: Sequence[Event], keys: set[Event], detours: Sequence[range]) -> list[Event]:
+    """The last few that bear on what is told."""
+    stacks = {frame for event in keys for frame in event.frame.stack()}
+    receivers = {None, *(frame.this for event in told for frame in event.frame.stack())}
+    idle = [detour for detour in detours if not any(event.index in detour for event in told)]
+    guesses = [e for e in record if e.act == Act.ASSUME and e.text and e.frame in stacks and e not in told]
+    bearing = [e for e in guesses if e.subject in receivers and not any(e.index in detour for detour in idle)]
+    return bearing[-_MOST_GUESSES:]
 
 
 def _passing_shares(events: Sequence[Event], keys: set[Event]) -> set[Event]:

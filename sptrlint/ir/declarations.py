@@ -93,6 +93,7 @@ class Summary(_Declaration, frozen=True):
     fills: bool = False  # assigns to a member, or adds to one
     trusts_caller: bool = False  # adopts a pointer that it did not allocate, or calls shared_from_this()
     starts_thread: bool = False
+    drives_loop: bool = False  # runs or stops an io_context, or cancels what waits in one
     makes_closure: bool = False
 
 

@@ -22,6 +22,7 @@ _INERT = frozenset({Kind.SCALAR, Kind.OPAQUE, Kind.UNKNOWN, Kind.MUTEX})
 _Node = TypeVar("_Node")
 _STARTING = frozenset({"thread", "jthread", "async", "pthread_create"})
 _EMPTYING = ("clear", "erase", "pop", "remove", "reset", "swap")
+_DRIVING = ("run", "poll", "stop", "cancel", "close")
 _FILLING = ("push", "emplace", "insert", "reset", "async_", "set_", "post")
 _TYPED: tuple[type[Any], ...] = (
     ir.Member,
@@ -103,6 +104,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
         fills=assigns or bool(body.initializers) or any(method.startswith(_FILLING) for _, method in on_members),
         trusts_caller=adopts or bool(names & SELF_METHODS),
         starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
+        drives_loop=Kind.ASIO in kinds and any(name.startswith(_DRIVING) for name in names),
         makes_closure=bool(nodes.of(ir.Lambda)) or "bind" in names,
     )
 

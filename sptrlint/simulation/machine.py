@@ -74,7 +74,8 @@ class Machine(ABC):
         self.advised: list[Block] = []
         self.shared_locals: list[tuple[Object, Block, ir.Position]] = []
         self.vouched_for: list[Object] = []  # weak pointers that an assertion calls alive
-        self.stopped: list[Object] = []  # io_contexts
+        self.stopped: list[Object] = []  # io_contexts, and the timers and sockets that were cancelled
+        self.detours: list[range] = []  # the events of each `if` that was entered, and led back to the same path
         self.output: list[str] = []
 
     def type(self, key: TypeKey) -> Type:

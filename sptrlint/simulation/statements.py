@@ -137,9 +137,13 @@ def _branch(m: Machine, condition: ir.Expression, at: ir.Position, text: str) ->
 
 
 def _if(m: Machine, node: ir.If) -> str | None:
-    if _branch(m, node.condition, node.at, node.text):
-        return m.execute(node.then)
-    return None if node.otherwise is None else m.execute(node.otherwise)
+    first = len(m.events)
+    if not _branch(m, node.condition, node.at, node.text):
+        return None if node.otherwise is None else m.execute(node.otherwise)
+    jump = m.execute(node.then)
+    if jump is None and node.otherwise is None:
+        m.detours.append(range(first, len(m.events)))
+    return jump
 
 
 def _turn(m: Machine, body: ir.Statement) -> str | None:

@@ -30,12 +30,14 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
     for alike in sightings.values():
         cycle = min(alike, key=lambda each: each.suspect.rank)
         closers = {usr for each in alike for usr in each.closers}
+        # A stopped io_context keeps its handlers. One that is ready, or cancelled, has most often run by then.
+        still_waits = bool(cycle.waits_on) and cycle.waits_on not in stopped
         excuses = [
             cut
             for link in cycle.links
             for key in link.keys
             for cut in cuts[key]
-            if not (key in stopped and cycle.is_direct) and _cuts(world, cut, link, cycle, closers)
+            if not (key in stopped and still_waits) and _cuts(world, cut, link, cycle, closers)
         ]
         lost = [each for each in alike if each.is_lost]
         if not excuses and (lost or not _has_unseen_methods(world, cycle)):

@@ -27,6 +27,14 @@ def _keys(part: Object) -> tuple[str, ...]:
     return tuple(each.key for each in part.enclosing() if each.key)
 
 
+def key_of(part: Object | None) -> str:
+    """The member that it is, or that points to it."""
+    if part is None:
+        return ""
+    pointer = part.via or (part.adopted.holder if part.adopted else None)
+    return part.key or (pointer.key if pointer else "")
+
+
 def _is_in_container(part: Object) -> bool:
     while not part.key and part.parent is not None and not part.is_element:
         part = part.parent
@@ -83,7 +91,7 @@ def describe(m: Machine, title: str, route: Sequence[Hop], *, is_imagined: bool)
         tuple(frame.function.usr for frame in closing.frame.stack()),
         str(weakest.stored.location if captures and weakest.stored else member_of(weakest).key or place),
         len({whole.type.name for whole in wholes}) == 1 < len(set(finding.cycle)) and not captures,
-        len(route) == 1,
+        key_of(_held_as(captures[0]).via) if captures and len(route) == 1 else "",
         is_lost,
     )
 

@@ -40,6 +40,8 @@ def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Suspect | Non
     breaking = [pair for pair in pairs if all(each.operation != "test" for each in pair)]
     if not breaking or not _is_a_rule(guarded, {use.function for use, _ in breaking}):
         return None
+    if all(_is_incidental(use, exposed) for use in guarded):
+        return None
     deliberate = {use.function for use, _ in breaking if _looks_deliberate(use, guarded)}
     careless = [pair for pair in breaking if pair[0].function not in deliberate]
     level: Level = "warning" if careless else "note"
@@ -76,6 +78,14 @@ def _is_a_rule(guarded: Sequence[Use], breakers: set[str]) -> bool:
         return len(breakers - keepers) <= len(keepers) + 1
     is_its_purpose = any(use.is_accessor or use.is_sole_purpose or use.is_atomic for use in guarded)
     return is_its_purpose and len(breakers - keepers) <= len(keepers)
+
+
+def _is_incidental(guarded: Use, exposed: Sequence[Use]) -> bool:
+    """A function that follows the pointer, and only then takes a lock that covers more, takes it for the rest."""
+    return not guarded.is_sole_purpose and any(
+        use.function == guarded.function and use.operation == "read" and use.location < guarded.location
+        for use in exposed
+    )
 
 
 def _looks_deliberate(use: Use, guarded: Sequence[Use]) -> bool:

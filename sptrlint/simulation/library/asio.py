@@ -85,6 +85,9 @@ class Asio(Model):
             executor.value = Pointer(context)
             return executor
         if target.type.label not in _CONTEXTS:
+            is_too_late = any(each.type.label in _CONTEXTS for each in m.stopped)
+            if name in ("cancel", "close") and not is_too_late:
+                m.stopped.append(target)
             return None
         if name == "stop":
             m.stopped.append(target)
