@@ -27,7 +27,11 @@ def verdict(patterns: tuple[str, ...], relative_path: str) -> bool | None:
     """True for a match, False for a match of a `!` pattern, None for neither. A folder's path ends in a slash."""
     if not patterns:
         return None
-    return _compile(patterns).check_file(relative_path.replace(os.sep, "/")).include
+    path = relative_path.replace(os.sep, "/")
+    if path.endswith("/"):
+        # pathspec judges files, and would let `*` outweigh a later `!*/`. So the folder is passed off as a file.
+        path, patterns = path[:-1], tuple(each if each.endswith("**/") else each.removesuffix("/") for each in patterns)
+    return _compile(patterns).check_file(path).include
 
 
 def matches(patterns: tuple[str, ...], relative_path: str) -> bool:

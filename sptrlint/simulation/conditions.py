@@ -137,7 +137,7 @@ def _identity(value: Value) -> object:
 def _same_address(left: Value, right: Value) -> bool | None:
     if isinstance(left, str) and isinstance(right, str):
         return left == right
-    if any(isinstance(a, (Pointer, Code)) and b == 0 for a, b in ((left, right), (right, left))):
+    if any(isinstance(a, (Pointer, Code, str)) and b == 0 for a, b in ((left, right), (right, left))):
         return False
     first, second = target_of(left), target_of(right)
     if first is None or second is None:

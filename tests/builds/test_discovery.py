@@ -36,6 +36,12 @@ def test_build_vendored_and_ignored_folders_are_left_out(load):
     assert not project.scope.is_project_file(os.path.realpath("libs/zip/x.cpp"))
 
 
+def test_a_gitignore_may_list_only_what_is_kept(load):
+    files = empty("src/deep/a.cpp", "src/deep/b.cc", "scratch/c.cpp", "src/old/d.cpp")
+    project = load({**files, ".gitignore": "*\n!*/\nold/\n!src/**/*.cpp\n", "sptrlint.toml": ""})
+    assert units(project) == ["src/deep/a.cpp"]
+
+
 @pytest.mark.parametrize("path", ["vendor/a/src/x.cpp", "vendor/a"])
 def test_what_is_named_is_checked_wherever_it_lies(load, path):
     files = {**empty("vendor/a/src/x.cpp", "vendor/b/y.cpp"), ".gitignore": "vendor/", "sptrlint.toml": ""}

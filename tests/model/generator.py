@@ -116,8 +116,8 @@ class Generator:
         target, value = scope.place(kind), scope.value(kind)
         if kind in (Kind.WEAK, Kind.BUNDLE) and value.code.startswith("std::move("):
             # The standard leaves a weak_ptr that is moved onto itself alone, but the libstdc++ of GCC 12.2 empties it.
-            target = target.within("@", guard=f"&@ != &{value.code.removeprefix('std::move')}")
-        assigned = guarded(f"{target.code} = {value.code}", value, target)
+            value = value.within("@", guard=f"&{target.code} != &{value.code.removeprefix('std::move')}")
+        assigned = guarded(f"{target.code} = {value.code}", target, value)
         return [assigned, count_of(target)] if kind in COUNTED and target.code not in scope.variables else [assigned]
 
     def link(self, scope):

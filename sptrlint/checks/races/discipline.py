@@ -14,15 +14,24 @@ from sptrlint.simulation.world import World
 
 
 def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
-    by_pointer: defaultdict[str, list[Sighting]] = defaultdict(list)
+    by_pointer: defaultdict[tuple[str, str], list[Sighting]] = defaultdict(list)
     for outcome in outcomes:
         entry = world.program.function(*outcome.entry)
         for use in outcome.uses:
             if entry is not None:
-                by_pointer[use.key].append(Sighting(use, entry))
+                by_pointer[use.key, _home_of(world, use)].append(Sighting(use, entry))
     for sightings in by_pointer.values():
         if suspect := _judge_pointer(world, sightings):
             yield suspect
+
+
+def _home_of(world: World, use: Use) -> str:
+    """Two programs in one repository may each have a class, or a global, of the same name."""
+    file = use.location.file
+    if use.key in world.census.fields:
+        record = world.program.record(use.key.rpartition("::")[0], file)
+        return record.file if record else ""
+    return file if file in world.main_files and len(world.main_files) > 1 else ""
 
 
 def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Suspect | None:
@@ -89,7 +98,11 @@ def _is_incidental(guarded: Use, exposed: Sequence[Use]) -> bool:
 
 
 def _looks_deliberate(use: Use, guarded: Sequence[Use]) -> bool:
-    if use.on_thread or any(each.function == use.function for each in guarded):
+    beside = [each for each in guarded if each.function == use.function]
+    # It reads under the lock on one branch and without on another, so it has asked which thread it is on.
+    if beside and not use.takes and not any(each.is_write for each in (use, *beside)):
+        return True
+    if use.on_thread or beside:
         return False
     # No lock would help a getter of the raw pointer, which is used after the getter has returned.
     if use.operation == "get" and use.is_accessor:

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation.heap import Object, Result, Storage, object_in
+from sptrlint.simulation.heap import Code, Object, Result, Storage, object_in
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import is_cursor, materialize, note_cut, note_store
 from sptrlint.simulation.unknowns import call_unknown, escape, load
@@ -81,10 +81,15 @@ class Replaceable(Model):
             return
         replacement = materialize(m, target.type, source)
         exchange_contents(target, replacement)
-        if target.items == [] != replacement.items:
-            note_cut(m, target)
         note_store(m, target)
+        if replacement.items != [] and (target.items == [] or _is_plain_function(target)):
+            note_cut(m, target)
         m.destroy(replacement)
+
+
+def _is_plain_function(holder: Object) -> bool:
+    held = holder.parts() if holder.type.kind == Kind.FUNCTION else []
+    return any(isinstance(each.value, Code) or (each.code is not None and not each.fields) for each in held)
 
 
 def exchange_contents(first: Object, second: Object) -> None:
