@@ -35,7 +35,9 @@ from sptrlint.simulation.places import (
     note_cut,
     note_store,
     reference_to,
+    reinterpreted,
     require_alive,
+    whole_of,
 )
 from sptrlint.simulation.records import Designated
 from sptrlint.simulation.unknowns import anything, as_object, escape, load
@@ -128,7 +130,9 @@ def dereference(m: Machine, operand: Result, pointee: Type) -> Result:
     target = follow(m, value, pointee)
     if target.is_value:
         require_alive(m, target)
-    return containers.index(m, target, 0, pointee) if target.type.kind == Kind.ARRAY != pointee.kind else target
+    if target.type.kind == Kind.ARRAY != pointee.kind:
+        target = containers.index(m, target, 0, pointee)
+    return reinterpreted(m, whole_of(m, target, pointee), pointee)
 
 
 def _address(m: Machine, node: ir.AddressOf) -> Result:
@@ -243,7 +247,10 @@ def _adopted(m: Machine, node: ir.Adopted) -> Result:
         value = Symbol(excluded=value.excluded) if value.is_repeated else value  # such as two results of clone()
         value.target = value.target or m.unknown(m.type(node.pointee))
         m.pure_results = {call: result for call, result in m.pure_results.items() if result is not value}
-    return Pointer(value.target, value.from_this, m.type(node.pointee)) if isinstance(value, Pointer) else value
+    if not isinstance(value, Pointer):
+        return value
+    pointee = m.type(node.pointee)
+    return Pointer(whole_of(m, value.target, pointee), value.from_this, pointee)
 
 
 def _delete(m: Machine, node: ir.Delete) -> Result:
@@ -254,7 +261,8 @@ def _delete(m: Machine, node: ir.Delete) -> Result:
         note_cut(m, operand)
     if not isinstance(value, Null) and compare(m, "==", value, 0) != 1:
         deleted_as = m.type(node.type)
-        ownership.free(m, follow(m, value, deleted_as), "delete[]" if node.array else "delete", deleted_as)
+        target = whole_of(m, follow(m, value, deleted_as), deleted_as)
+        ownership.free(m, target, "delete[]" if node.array else "delete", deleted_as)
     return 0
 
 

@@ -17,6 +17,7 @@ from sptrlint.simulation.heap import (
     Symbol,
     Value,
     object_in,
+    target_of,
 )
 from sptrlint.simulation.history import Act, Emptying, Fault, Mishap, Stop
 from sptrlint.simulation.machine import Machine
@@ -25,6 +26,7 @@ from sptrlint.simulation.unknowns import load
 SCALAR = Type("scalar", Kind.SCALAR)
 _REFERENCE = Type("&", Kind.REFERENCE, arguments=("",))
 _CONVERTING = frozenset({Kind.UNIQUE, Kind.TUPLE, Kind.OPTIONAL})
+_RAW = frozenset({Kind.SCALAR, Kind.POINTER, Kind.OPAQUE})
 _LINKS = frozenset({Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION})
 
 
@@ -124,6 +126,22 @@ def refine(m: Machine, target: Object, seen_as: Type) -> Object:
     elif seen_as.kind == Kind.RECORD and seen_as.name != target.type.name and m.classes.derives(seen_as, target.type):
         target.type = seen_as
     return target
+
+
+def whole_of(m: Machine, part: Object, seen_as: Type) -> Object:
+    """A pointer to a member can be cast to a pointer to the object around it."""
+    if part.parent is None or seen_as.kind != Kind.RECORD or part.is_untyped or m.classes.derives(part.type, seen_as):
+        return part
+    return next((each for each in part.enclosing() if m.classes.derives(each.type, seen_as)), part)
+
+
+def reinterpreted(m: Machine, target: Object, seen_as: Type) -> Object:
+    """Raw storage that is cast to a class holds an object that was placed there, and of which nothing is known."""
+    is_raw = target.type.kind in _RAW or (target.type.kind == Kind.RECORD and seen_as.kind in SMART_POINTERS)
+    if not is_raw or seen_as.kind in _RAW or seen_as.kind in UNTYPED or seen_as.kind == Kind.ARRAY:
+        return target
+    placed = m.pure_results.setdefault(("placed in", target, seen_as.key), Symbol(target=m.unknown(seen_as)))
+    return target_of(placed) or target
 
 
 def member(m: Machine, whole: Object, key: str, declared: Type) -> Object:

@@ -266,14 +266,13 @@ class SmartPointer(Model):
         source = object_in(arguments[0]) if arguments else None
         if not arguments:
             ownership.empty(m, target, Emptiness.NEVER_SET, "{holder} starts out empty")
-        elif source is None or source.is_value or source.type.kind == Kind.ARRAY:
+        elif source is None or source.is_value:
             if isinstance(arguments[0], Braces) or target.type.kind == Kind.WEAK:
                 escape(m, arguments[0])
             elif isinstance(arguments[0], Symbol) and arguments[0].target is None and len(arguments) == 1:
                 pass  # may be a smart pointer whose type did not compile
             else:
-                raw = Pointer(source) if source is not None and source.type.kind == Kind.ARRAY else arguments[0]
-                _from_raw(m, target, raw, arguments[1] if len(arguments) > 1 else None)
+                _from_raw(m, target, arguments[0], arguments[1] if len(arguments) > 1 else None)
         elif source.type.kind == Kind.ATOMIC:
             return
         elif source.type.kind not in SMART_POINTERS:
