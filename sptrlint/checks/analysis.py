@@ -5,9 +5,8 @@ from functools import lru_cache
 
 from msgspec.structs import replace
 
-from sptrlint.checks import focus, scenarios
+from sptrlint.checks import focus, scenarios, weak_locks
 from sptrlint.checks.cycles import excuses
-from sptrlint.checks.dereference import in_view_of_assertions
 from sptrlint.checks.examination import examine
 from sptrlint.checks.outcome import Outcome, Suspect
 from sptrlint.checks.races import discipline
@@ -45,9 +44,7 @@ def simulate(program: Program, chosen: Iterable[Scenario]) -> list[Outcome]:
 
 def conclude(program: Program, outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:
     world = _world_of(program)
-    vouched_for = {key for outcome in outcomes for key in outcome.vouched_for}
-    suspects = [in_view_of_assertions(each, vouched_for) for outcome in outcomes for each in outcome.suspects]
-    suspects += [*excuses.judge(world, outcomes), *discipline.judge(world, outcomes)]
+    suspects = [*weak_locks.weigh(world, outcomes), *excuses.judge(world, outcomes), *discipline.judge(world, outcomes)]
     suspects.sort(key=lambda each: (each.rank, each.finding.location, each.finding.message))
     suspects = _first_of_each(suspects, lambda each: each.cause)
     suspects = _first_of_each(suspects, lambda each: (each.finding.rule, each.finding.location))

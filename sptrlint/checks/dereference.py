@@ -1,18 +1,14 @@
-"""dangling-borrow, empty-dereference and unchecked-lock: a pointer leads to nothing."""
+"""dangling-borrow and empty-dereference: a pointer leads to nothing."""
 
-from collections.abc import Collection
 from enum import Enum, auto
 
-from msgspec.structs import replace
-
-from sptrlint.checks.outcome import Suspect
 from sptrlint.checks.verdict import Verdict
-from sptrlint.ir.nodes import Trait
-from sptrlint.simulation.heap import Emptiness, Object, target_of
-from sptrlint.simulation.history import Act, Fault, Mishap, a_type, variable_name, written_name
+from sptrlint.checks.weak_locks import LOCK_ONCE
+from sptrlint.ir.types import Kind
+from sptrlint.simulation.heap import Emptiness, Object
+from sptrlint.simulation.history import Act, Fault, Mishap, a_type, variable_name
 from sptrlint.simulation.machine import Machine
 
-_LOCK_ONCE = "lock once, test the result, and use that result"
 _REMEDIES = {
     Emptiness.MOVED: "use it before the move, or go through its new owner",
     Emptiness.FOUND_NULL: "leave, or set the pointer, on the path where it is null",
@@ -45,6 +41,8 @@ class Evidence(Enum):
 
 def evidence_for(m: Machine, fault: Fault) -> Evidence:
     cause = fault.cause
+    if fault.mishap == Mishap.DANGLING and _is_cache_miss(m, fault.subject):
+        return Evidence.NOTHING
     if fault.certain or cause is None or fault.mishap not in (Mishap.DANGLING, Mishap.EMPTY):
         return Evidence.ONE_PATH
     if fault.mishap == Mishap.DANGLING:
@@ -60,6 +58,16 @@ def evidence_for(m: Machine, fault: Fault) -> Evidence:
         each.act == Act.ASSUME and each.frame is cause.frame for each in m.events[: cause.index]
     )
     return Evidence.NOTHING if is_one_answer else Evidence.EVERY_PATH
+
+
+def _is_cache_miss(m: Machine, made: Object) -> bool:
+    """A callee made it on a guess that a weak pointer had expired. The caller may know that it has not."""
+    if (born := made.born) is None or born.frame.live:
+        return False
+    in_maker = [each for each in m.events if each.frame is born.frame]
+    is_guessed = any(each.act == Act.ASSUME and each.index < born.index for each in in_maker)
+    watchers = (each.holder for each in in_maker if each.subject is made and each.holder)
+    return is_guessed and any(each.type.kind == Kind.WEAK and each.root is not made for each in watchers)
 
 
 def _is_foreseen(m: Machine, fault: Fault) -> bool:
@@ -79,7 +87,7 @@ def empty(m: Machine, fault: Fault) -> Verdict | None:
         subject = (fault.cause and fault.cause.subject) or fault.subject
         place = fault.cause.location if fault.cause else None
         return Verdict(
-            "unchecked-lock", "warning", message, _LOCK_ONCE, fault.event, subject, fault.cause, location=place
+            "unchecked-lock", "warning", message, LOCK_ONCE, fault.event, subject, fault.cause, location=place
         )
     return Verdict(
         "empty-dereference",
@@ -93,43 +101,3 @@ def empty(m: Machine, fault: Fault) -> Verdict | None:
         assumption="the test is there because it can be null" if reason == Emptiness.FOUND_NULL else "",
         is_one_with_cause=True,
     )
-
-
-def _is_kept_by_entry(m: Machine, target: Object) -> bool:
-    """Whether it was reached from `this`, or from what a lambda has captured."""
-    while (via := target.root.via) is not None:
-        target = via
-    keepers = m.outside[:1] if m.entry.traits & (Trait.METHOD | Trait.LAMBDA) else []
-    return any(target.root in (keeper, *(target_of(part.value) for part in keeper.parts())) for keeper in keepers)
-
-
-def unchecked_lock(m: Machine, fault: Fault) -> Verdict:
-    lock = fault.cause or fault.event
-    weak = fault.subject.via or lock.holder  # the original, where a getter has returned a copy
-    name = variable_name(weak) if weak and written_name(weak) else "a weak_ptr"
-    is_tested = fault.detail == "tested"
-    # Whoever hands over a handle mostly holds its object too. It is what an object keeps that goes stale.
-    is_in_getter = lock.frame not in fault.event.frame.stack()
-    is_borrowed = is_in_getter and not _is_kept_by_entry(m, fault.subject)
-    return Verdict(
-        "unchecked-lock",
-        "note" if is_borrowed and not is_tested else "warning",
-        f"the result of lock() on {name} is dereferenced "
-        + ("after a test of expired() only" if is_tested else "unchecked"),
-        _LOCK_ONCE,
-        fault.event,
-        fault.subject,
-        lock,
-        "it is locked here",
-        assumption="the last owner can let go " + ("between the two calls" if is_tested else "before this call"),
-        doubts=weak.key if weak else "",
-        is_one_with_cause=True,
-    )
-
-
-def in_view_of_assertions(suspect: Suspect, vouched_for: Collection[str]) -> Suspect:
-    """Where the program asserts that a weak pointer is alive, its other unchecked uses rest on the same promise."""
-    if not suspect.doubts or suspect.doubts not in vouched_for:
-        return suspect
-    message = suspect.finding.message + "; elsewhere the program asserts that it is alive"
-    return replace(suspect, finding=replace(suspect.finding, level="note", message=message))

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 
-from sptrlint.checks import adoption, advice, dereference, lost_objects, self_reference
+from sptrlint.checks import adoption, advice, dereference, lost_objects, self_reference, weak_locks
 from sptrlint.checks.cycles import search, sighting
 from sptrlint.checks.dereference import Evidence
 from sptrlint.checks.outcome import Cut, Cycle, Outcome, Suspect, Use
@@ -28,7 +28,7 @@ _RULES: dict[Mishap, Callable[[Machine, Fault], Verdict | None]] = {
     Mishap.OUTSIDE_LIFETIME: self_reference.outside_lifetime,
     Mishap.UNUSABLE_BASE: self_reference.unusable_base,
     Mishap.UNBORN_WEAK: self_reference.unborn_weak,
-    Mishap.UNCHECKED_LOCK: dereference.unchecked_lock,
+    Mishap.UNCHECKED_LOCK: weak_locks.unchecked_lock,
     Mishap.DANGLING: dereference.dangling,
     Mishap.EMPTY: dereference.empty,
     Mishap.DEAD_WEAK: lost_objects.dead_weak,

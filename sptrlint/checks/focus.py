@@ -29,7 +29,7 @@ def near_members(world: World, scenarios: Sequence[Scenario], outcomes: Sequence
     """Those that could cut a cycle that has been seen, or that lock or vouch for a pointer in question."""
     on_cycles = {key for outcome in outcomes for cycle in outcome.cycles for link in cycle.links for key in link.keys}
     written = {use.key for outcome in outcomes for use in outcome.uses if use.is_write and not use.is_private}
-    doubted = {suspect.doubts for outcome in outcomes for suspect in outcome.suspects}
+    doubted = {suspect.doubts.key for outcome in outcomes for suspect in outcome.suspects if suspect.doubts}
     asserting = world.reaching(lambda it: not doubted.isdisjoint(it.members), 0)
     cutting = world.reaching(lambda it: not on_cycles.isdisjoint(it.members), _FURTHEST_CALLER)
     locking = world.reaching(lambda it: it.synchronizes and not written.isdisjoint(it.members), 0)

@@ -5,11 +5,18 @@ from msgspec import Struct
 from sptrlint.findings import Coverage, Finding, Location
 
 
+class Doubt(Struct, frozen=True, array_like=True):
+    """A weak pointer that a finding supposes to expire."""
+
+    key: str  # empty unless it is a member
+    pointee: str
+
+
 class Suspect(Struct, frozen=True):
     finding: Finding
     cause: str  # suspects with one cause are one finding
     rank: tuple[int, ...]  # the lowest tells that cause best
-    doubts: str = ""  # the key of a weak pointer that it supposes to expire
+    doubts: Doubt | None = None
 
 
 class Link(Struct, frozen=True, array_like=True):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from sptrlint.checks.outcome import Suspect
+from sptrlint.checks.outcome import Doubt, Suspect
 from sptrlint.checks.witness import distinct, places_of, witness_of
 from sptrlint.findings import Finding, Fix, Level, Location, Related, Step
 from sptrlint.ir.nodes import locate
@@ -31,7 +31,7 @@ class Verdict:
     assumption: str = ""
     contrast: str = ""  # what the model gives for the better form
     fix: Fix | None = None
-    doubts: str = ""
+    doubts: Doubt | None = None
     is_one_with_cause: bool = False  # other verdicts with that cause are the same bug
 
     @property

@@ -94,6 +94,7 @@ class Summary(_Declaration, frozen=True):
     trusts_caller: bool = False  # adopts a pointer that it did not allocate, or calls shared_from_this()
     starts_thread: bool = False
     drives_loop: bool = False  # runs or stops an io_context, or cancels what waits in one
+    is_concurrent: bool = False  # names a mutex, a thread, an atomic or a part of asio
     makes_closure: bool = False
 
 

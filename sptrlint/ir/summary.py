@@ -105,6 +105,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
         trusts_caller=adopts or bool(names & SELF_METHODS),
         starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
         drives_loop=Kind.ASIO in kinds and any(name.startswith(_DRIVING) for name in names),
+        is_concurrent=bool(kinds & {*_SYNCHRONIZING, Kind.ATOMIC, Kind.ASIO} or names & _STARTING),
         makes_closure=bool(nodes.of(ir.Lambda)) or "bind" in names,
     )
 

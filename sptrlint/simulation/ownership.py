@@ -127,7 +127,7 @@ def end_life(m: Machine, target: Object) -> None:
         raise Stop(finished=False)
     target.ended = m.record(Act.DESTROY, "{subject} is destroyed", subject=target)
     m.destroy(target)
-    target.life = Life.DEAD
+    target.life, target.ended.epoch = Life.DEAD, m.epoch  # unknown code in its destructor may have joined a thread
 
 
 def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Object | None) -> None:

@@ -70,6 +70,10 @@ class World:
         return owning | self.reaching(lambda it: it.handles_callbacks or it.synchronizes or bool(it.empties), 1)
 
     @cached_property
+    def concurrent_files(self) -> set[str]:
+        return {each.file for each in self.program.all_functions() if each.summary.is_concurrent}
+
+    @cached_property
     def main_files(self) -> set[str]:
         return {function.file for function in self.program.all_functions() if function.name == "main"}
 
