@@ -212,6 +212,8 @@ def _construct(m: Machine, node: ir.Construct) -> Result:
     m.at = node.at
     made = m.type(node.type)
     if made.kind in UNTYPED:
+        if node.type:
+            escape(m, Braces(arguments))
         return arguments[0] if len(arguments) == 1 and not node.type else Braces(arguments)
     if made.kind in (Kind.SCALAR, Kind.POINTER, Kind.ITERATOR):
         return load(m, arguments[0]) if len(arguments) == 1 else Symbol() if made.kind == Kind.ITERATOR else 0
@@ -231,6 +233,8 @@ def _new(m: Machine, node: ir.New) -> Result:
     m.at = node.at
     target = ownership.allocate(m, created, Storage.NEW_ARRAY if node.array else Storage.NEW)
     target.advice = node.advice
+    if created.kind in UNTYPED:
+        escape(m, Braces(arguments))
     if not node.array and (arguments or not target.is_value):
         m.construct(target, arguments, value.constructor if isinstance(value, ir.Construct) else None)
     return Pointer(target)

@@ -17,7 +17,7 @@ from sptrlint.simulation.heap import (
 )
 from sptrlint.simulation.library import cursors
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.unknowns import load
+from sptrlint.simulation.unknowns import call_unknown, load
 
 _COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">="})
 _FETCH_ADD = ir.Callee("fetch_add")
@@ -82,12 +82,23 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     changed = object_in(left)
     if changed is not None and changed.type.kind == Kind.RECORD:
         return m.call(ir.Callee("operator" + symbol), changed, [right], UNKNOWN_TYPE)
+    if _may_be_overloaded(left, right):
+        return call_unknown(m, ir.Callee("operator" + symbol), None, [left, right], UNKNOWN_TYPE)
     if changed is not None and changed.type.kind == Kind.ATOMIC and symbol.endswith("="):
         return m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
     value = _arithmetic(m, symbol.removesuffix("="), load(m, left), load(m, right))
     if symbol.endswith("=") and changed is not None:
         changed.value = value if changed.is_value or changed.is_untyped else None
     return value
+
+
+def _may_be_overloaded(left: Result, right: Result) -> bool:
+    """In `archive & member`, one operand's type is not known, and the other is no number."""
+    operands = [object_in(left), object_in(right)]
+    is_untyped = isinstance(left, Symbol) or any(each is not None and each.is_untyped for each in operands)
+    has_object = any(each is not None and not (each.is_value or each.is_untyped) for each in operands)
+    is_pointer_passed = isinstance(right, (Pointer, Symbol)) and right.target is not None
+    return is_untyped and (has_object or is_pointer_passed)
 
 
 def _comparable(m: Machine, operand: Result) -> Value:

@@ -19,7 +19,7 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
-from sptrlint.simulation.history import Act, Emptying, Fault, Mishap, Stop
+from sptrlint.simulation.history import Act, Emptying, Fault, Mishap, Stop, variable_name
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import load
 
@@ -107,6 +107,7 @@ def _dereference_empty(m: Machine, null: Null, holder: Object | None) -> None:
     is_stale = cause.epoch != m.epoch and (is_exposed or null.reason == Emptiness.FOUND_NULL)
     if pointer is None or is_stale or cause.thread is not m.thread or null.reason == Emptiness.ABSENT:
         raise Stop(finished=False)
+    cause.text = cause.text or f"{variable_name(pointer)} is null"
     event = m.record(Act.OTHER, "{holder} is dereferenced", pointer)
     # A callee that returns null is reporting on the state, which any earlier guess may have decided.
     is_answer = null.reason == Emptiness.NEVER_SET and not cause.frame.live and pointer.parent is None

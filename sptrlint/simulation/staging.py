@@ -149,6 +149,8 @@ def _live(path: Run, class_type: Type, calls: Sequence[Function]) -> None:
         m.destroy_down_to(m.temporaries, 0)
     else:
         m.construct(this, ())
+    if this.owners and (m.classes.holding(class_type) or ("",))[0] == "new":
+        raise Stop(finished=True)  # the constructor gives it its owner, and the program leaves it at that
     base = m.classes.self_base(class_type)
     owner = Object(m.program.compose(Kind.SHARED, f"{(base and base.family) or 'std'}::shared_ptr", [class_type]))
     owner.name, m.at = "#caller", 0

@@ -18,6 +18,8 @@ ANY_THREAD = "any thread"
 """What a join acquires, where the thread was started out of sight."""
 ELECTION = "election"
 """What an atomic exchange acquires: it may pick the one thread that goes on."""
+WOKEN = "woken"
+"""What a wait with no time limit acquires."""
 ANY_SIGNAL = "any signal"
 """What a promise, condition variable or flag releases. Pairing each with its waiter would add only false alarms."""
 

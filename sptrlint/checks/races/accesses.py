@@ -9,7 +9,7 @@ from sptrlint.ir.nodes import locate
 from sptrlint.simulation.heap import Object, Storage
 from sptrlint.simulation.history import Access, Lock, written_name
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.threads import unordered_pairs
+from sptrlint.simulation.threads import ANY_SIGNAL, WOKEN, unordered_pairs
 
 _ACCESSOR_SIZE = 24  # nodes
 
@@ -82,9 +82,15 @@ def _leads_to_use(access: Access) -> bool:
     return access.operation == "test" and access.frame.result_type != "bool"
 
 
+def _is_asleep_during(waiter: Access, starter: Access) -> bool:
+    """The one has to be woken first, and the thread that started it has woken nobody."""
+    is_starter = (waiter.thread, "start") in starter.thread.released
+    return is_starter and WOKEN in waiter.acquired and ANY_SIGNAL not in starter.thread.released
+
+
 def between_threads(m: Machine, *, is_imagined: bool) -> Iterator[Suspect]:
     for write, other in unordered_pairs(m):
-        if not (write.at and other.at):
+        if not (write.at and other.at) or (not is_imagined and _is_asleep_during(other, write)):
             continue
         started = other.thread.started or write.thread.started
         suspect = race(

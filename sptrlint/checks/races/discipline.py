@@ -90,9 +90,9 @@ def _is_a_rule(guarded: Sequence[Use], breakers: set[str]) -> bool:
 
 
 def _is_incidental(guarded: Use, exposed: Sequence[Use]) -> bool:
-    """A function that follows the pointer, and only then takes a lock that covers more, takes it for the rest."""
+    """A function that uses the pointer, and only then takes a lock that covers more, takes it for the rest."""
     return not guarded.is_sole_purpose and any(
-        use.function == guarded.function and use.operation == "read" and use.location < guarded.location
+        use.function == guarded.function and use.operation != "test" and use.location < guarded.location
         for use in exposed
     )
 

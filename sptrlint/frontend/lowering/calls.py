@@ -47,7 +47,7 @@ def _written(arguments: list[Cursor]) -> list[Cursor]:
 def _is_template_argument(scope: Scope, construction: Cursor, operand: Cursor) -> bool:
     """In `Buffer<Size>(data)`, libclang lists `Size` among the operands."""
     before = scope.file.between(construction.span()[0], operand.span()[0])
-    return "<" in before and "(" not in before and "{" not in before
+    return operand.kind != K.INIT_LIST and "<" in before and "(" not in before and "{" not in before
 
 
 def _construction(scope: Scope, cursor: Cursor, constructor: Cursor, arguments: list[Cursor]) -> ir.Expression:
@@ -55,6 +55,8 @@ def _construction(scope: Scope, cursor: Cursor, constructor: Cursor, arguments: 
     arguments = _written(arguments)
     if constructor.is_null and scope.traits & Trait.PATTERN.value:
         arguments = [each for each in arguments if not _is_template_argument(scope, cursor, each)]
+        if made.kind in OWNERS and [each.kind for each in arguments] == [K.INIT_LIST]:
+            arguments = arguments[0].operands()
     callee = scope.context.callees.refer_to(constructor, scope.traits) if constructor.kind == K.CONSTRUCTOR else None
     lowered = _adopted(scope, cursor, arguments) if made.kind in OWNERS else scope.expressions(arguments)
     return ir.Construct(made.key, callee, lowered, scope.at(cursor))

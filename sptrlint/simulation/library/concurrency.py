@@ -7,6 +7,7 @@ from typing import ClassVar
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
 from sptrlint.simulation import threads
+from sptrlint.simulation.conditions import decide
 from sptrlint.simulation.heap import Object, Result, Storage, Symbol, object_in
 from sptrlint.simulation.history import Act, Lock, Thread
 from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
@@ -118,11 +119,21 @@ def _join(m: Machine, handle: Object, call: Call | None = None) -> Result:
     return 0 if call is None else anything(m, call.result)
 
 
+def _joinable(m: Machine, handle: Object, _call: Call) -> Result:
+    if handle in m.handles:
+        return 1
+    if handle.value == 0 or not decide(m, load(m, handle), "the thread is joinable"):
+        m.thread.acquired |= {threads.ANY_THREAD}  # a thread that is not running is as good as joined
+        return 0
+    return 1
+
+
 class ThreadHandle(Model):
     methods: ClassVar[Mapping[str, MethodModel]] = {
         "join": _join,
-        "joinable": lambda m, handle, _: 1 if handle in m.handles else load(m, handle),
-        **named("detach request_stop get_id", lambda *_: Symbol()),
+        "joinable": _joinable,
+        "get_id": lambda m, handle, _: m.handles[handle].name if handle in m.handles else Symbol(),
+        **named("detach request_stop", lambda *_: Symbol()),
     }
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
@@ -157,6 +168,8 @@ def _await(m: Machine, awaited: Object, call: Call) -> Result:
     if call.callee.name.startswith("arrive"):
         threads.signal(m)
     threads.wait(m)
+    if call.callee.name in ("wait", "acquire", "get", "pthread_cond_wait", "sem_wait"):
+        m.thread.acquired |= {threads.WOKEN}
     if awaited.type.label in ("future", "shared_future"):
         m.thread.acquired |= set(m.threads) if awaited.storage == Storage.UNKNOWN else set()
     m.epoch += 1
@@ -310,6 +323,14 @@ def _c_wait(m: Machine, call: Call) -> Result:
     return _await(m, Object(UNKNOWN_TYPE), call)
 
 
+def _compare_ids(m: Machine, call: Call) -> Result | None:
+    ids = [load(m, argument) for argument in call.arguments] if m.threads else []
+    names = {m.thread.name, *(thread.name for thread in m.threads)}
+    if len(ids) != 2 or not all(isinstance(each, str) and each in names for each in ids):
+        return None
+    return int((ids[0] == ids[1]) == (call.callee.name == "operator=="))
+
+
 def _sleep(m: Machine, _call: Call) -> Result:
     """Other threads get their turn, but nothing is ordered by it."""
     threads.run_tasks(m)
@@ -322,6 +343,8 @@ _ATOMIC_FUNCTIONS = "load store exchange compare_exchange_weak compare_exchange_
 FUNCTIONS: dict[str, FunctionModel] = {
     "async": _async,
     "call_once": _call_once,
+    "get_id": lambda m, _: m.thread.name if m.threads else None,
+    **dict.fromkeys(("operator==", "operator!="), _compare_ids),
     "lock": _lock_all,
     "pthread_create": _pthread_create,
     "pthread_join": _pthread_join,

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation.heap import Code, Object, Result, Storage, object_in
+from sptrlint.simulation.heap import Code, Object, Result, Storage, object_in, target_of
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.places import is_cursor, materialize, note_cut, note_store
 from sptrlint.simulation.unknowns import call_unknown, escape, load
@@ -69,6 +69,9 @@ class Scalar(Model):
             m.thread.released[target] = len(m.accesses)
         if target.type.kind == Kind.POINTER:
             note_store(m, target)
+            pointee = target_of(target.value)
+            if target.root.via is not None and pointee and (pointee.adopted or pointee.storage == Storage.UNKNOWN):
+                pointee.is_published = True  # others may lead to that object, even once this run no longer does
             if target.root.storage == Storage.UNKNOWN and not target.key:
                 escape(m, target.value or 0, writable=False, inert=True)
 

@@ -208,6 +208,8 @@ def _use_count(m: Machine, pointer: Object, call: Call) -> Result:
     count: Value = 0 if block is None else Symbol(low=0) if block.foreign else block.use
     if block is not None:
         block.watched = None
+        if block.last_lock is not None:
+            note_tested(block.last_lock[0])  # while its result is held, this asks whether that lock() succeeded
         if isinstance(count, Symbol) and not _held_in_sight(block):
             block.tested = block.tested or call.callee.name == "expired"
         elif isinstance(count, Symbol):
