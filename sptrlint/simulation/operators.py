@@ -82,7 +82,7 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     changed = object_in(left)
     if changed is not None and changed.type.kind == Kind.RECORD:
         return m.call(ir.Callee("operator" + symbol), changed, [right], UNKNOWN_TYPE)
-    if _may_be_overloaded(left, right):
+    if _may_be_overloaded(symbol, left, right):
         return call_unknown(m, ir.Callee("operator" + symbol), None, [left, right], UNKNOWN_TYPE)
     if changed is not None and changed.type.kind == Kind.ATOMIC and symbol.endswith("="):
         return m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
@@ -92,12 +92,12 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     return value
 
 
-def _may_be_overloaded(left: Result, right: Result) -> bool:
+def _may_be_overloaded(symbol: str, left: Result, right: Result) -> bool:
     """In `archive & member`, one operand's type is not known, and the other is no number."""
     operands = [object_in(left), object_in(right)]
     is_untyped = isinstance(left, Symbol) or any(each is not None and each.is_untyped for each in operands)
     has_object = any(each is not None and not (each.is_value or each.is_untyped) for each in operands)
-    is_pointer_passed = isinstance(right, (Pointer, Symbol)) and right.target is not None
+    is_pointer_passed = symbol == "<<" and isinstance(right, (Pointer, Symbol)) and right.target is not None
     return is_untyped and (has_object or is_pointer_passed)
 
 

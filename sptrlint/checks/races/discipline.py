@@ -108,7 +108,9 @@ def _looks_deliberate(use: Use, guarded: Sequence[Use]) -> bool:
     if use.operation == "get" and use.is_accessor:
         return True
     # One call sets the pointer up and a later one uses it up, so the caller has to order them anyway.
-    return use.operation == "assign" and {each.operation for each in guarded if each.is_write} == {"reset"}
+    is_used_up = {each.operation for each in guarded if each.is_write} == {"reset"}
+    has_getter = any(each.is_accessor and not each.is_write and not each.callers for each in guarded)
+    return use.operation == "assign" and is_used_up and not has_getter
 
 
 def _how(blamed: Use, other: Use) -> str:
