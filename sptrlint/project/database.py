@@ -23,6 +23,8 @@ _MAX_RESPONSE_FILES = 100
 _USUAL_PLACES = ("", "build", "build*", "out", "cmake-build-*", "_build", "build*/*", "out/*", "out/build/*")
 _MSVC_DRIVER = re.compile(r"""(^|[\\/\s"'])(clang-cl(-\d+)?|cl|icx-cl)(\.exe)?(["'\s]|$)|--driver-mode=cl""", re.I)
 _FIRST_FLAG = re.compile(r"\s(-(?!-driver-mode)|@|/[A-Za-z][^/\s]*(\s|$))")
+_UNITY_NAME = re.compile(r"(?<![a-z])(unity|unified|jumbo)", re.IGNORECASE)
+_INCLUDE = re.compile(r"""#\s*include\s*["<](.+)[">]""")
 _WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]")
 
 
@@ -57,7 +59,8 @@ class Database:
                 continue
             # A build folder that has been deleted still leads back to the sources by `..`.
             if os.path.isfile(real := os.path.realpath(file)):
-                self.entries.setdefault(real, entry)
+                for source in _sources_joined_in(real) or [real]:
+                    self.entries.setdefault(source, entry)
             else:
                 self.absent.append(entry.file)
 
@@ -118,6 +121,19 @@ class Database:
         except ValueError as error:
             raise InputError(f"{self.path}: the command for {entry.file} cannot be read: {error}") from error
         return filter_flags(msvc.translate(arguments) if is_msvc else arguments, entry.directory)
+
+
+def _sources_joined_in(file: str) -> list[str]:
+    """A unity build lists generated files that only include the real sources."""
+    if not _UNITY_NAME.search(os.path.basename(file)):
+        return []
+    try:
+        lines = [line for line in map(str.strip, read_source(file).lines) if line and not line.startswith(("/*", "//"))]
+    except InputError:
+        return []
+    spellings = [found[1] for line in lines if (found := _INCLUDE.fullmatch(line))]
+    paths = [os.path.realpath(os.path.join(os.path.dirname(file), spelling)) for spelling in spellings]
+    return [path for path in paths if is_source(path) and os.path.isfile(path)] if len(paths) == len(lines) else []
 
 
 def expand_response_files(arguments: Sequence[str], directory: str, windows: bool = os.name == "nt") -> list[str]:
