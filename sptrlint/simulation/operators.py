@@ -6,6 +6,7 @@ from sptrlint.simulation.conditions import calculate, compare, decide, read, tru
 from sptrlint.simulation.heap import (
     Braces,
     Cursor,
+    Null,
     Object,
     Pointer,
     Result,
@@ -73,6 +74,8 @@ def binary(m: Machine, node: ir.Binary) -> Result:
         m.at = node.at
         if isinstance(first, Cursor) or isinstance(second, Cursor):
             return cursors.compare_positions(m, symbol, first, second)
+        if _is_null_by_chance(node.left, first, second) or _is_null_by_chance(node.right, second, first):
+            return _compare_without_doubt(m, symbol, first, second, node)
         return compare(m, symbol, first, second)
     right = m.evaluate(node.right)
     if symbol == ",":
@@ -90,6 +93,20 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     if symbol.endswith("=") and changed is not None:
         changed.value = value if changed.is_value or changed.is_untyped else None
     return value
+
+
+def _is_null_by_chance(operand: ir.Expression, value: Value, other: Value) -> bool:
+    is_null = value == 0 or isinstance(value, Null)
+    return is_null and isinstance(operand, (ir.Local, ir.Member, ir.Call)) and target_of(other) is not None
+
+
+def _compare_without_doubt(m: Machine, symbol: str, first: Value, second: Value, node: ir.Binary) -> int:
+    """`selected == item` is no test for null, even where `selected` happens to be."""
+    frame = m.frame
+    was_asserting, frame.is_asserting = frame.is_asserting, True
+    holds = decide(m, compare(m, symbol, first, second), node=node)
+    frame.is_asserting = was_asserting
+    return int(holds)
 
 
 def _may_be_overloaded(symbol: str, left: Result, right: Result) -> bool:

@@ -76,7 +76,9 @@ def downcast(m: Machine, value: Value, wanted: Type) -> Value:
     if target is None:
         return value if not isinstance(value, Symbol) else value.derived.setdefault(wanted.key, Symbol())
     if wanted.kind == Kind.RECORD and m.classes.derives(target.type, wanted):
-        return value
+        # A test of the result asks for the class, and is no sign that the pointer can be null.
+        is_open = isinstance(value, Symbol) and not value.found_null and value.locked is None
+        return Pointer(target) if is_open else value
     if target.exact and wanted.kind == Kind.RECORD and m.classes.is_whole(target.type):
         return 0
     note_tested(value)
