@@ -68,8 +68,8 @@ def weigh(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
 
 
 def _is_sequential(world: World, suspect: Suspect) -> bool:
-    """With threads or an event loop, no design keeps an object from going at a bad time."""
-    return suspect.finding.location.file not in world.concurrent_files
+    """With threads or an event loop, an object can go at any time. One atomic counter is neither."""
+    return world.concurrent_functions[suspect.finding.location.file] < _FEWEST_FOR_A_HABIT
 
 
 def _as_note(suspect: Suspect, reason: str) -> Suspect:

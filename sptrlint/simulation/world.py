@@ -1,6 +1,6 @@
 """The program, with what every run needs to know about it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
 
@@ -70,8 +70,9 @@ class World:
         return owning | self.reaching(lambda it: it.handles_callbacks or it.synchronizes or bool(it.empties), 1)
 
     @cached_property
-    def concurrent_files(self) -> set[str]:
-        return {each.file for each in self.program.all_functions() if each.summary.is_concurrent}
+    def concurrent_functions(self) -> Counter[str]:
+        """How many each file has."""
+        return Counter(each.file for each in self.program.all_functions() if each.summary.is_concurrent)
 
     @cached_property
     def main_files(self) -> set[str]:

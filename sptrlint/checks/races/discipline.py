@@ -49,7 +49,8 @@ def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Suspect | Non
     breaking = [pair for pair in pairs if all(each.operation != "test" for each in pair)]
     if not breaking or not _is_a_rule(guarded, {use.function for use, _ in breaking}):
         return None
-    if all(_is_incidental(use, exposed) for use in guarded):
+    unlocked = [use for use, _ in sightings if not use.locks]
+    if all(_is_incidental(use, unlocked) for use in guarded):
         return None
     deliberate = {use.function for use, _ in breaking if _looks_deliberate(use, guarded)}
     careless = [pair for pair in breaking if pair[0].function not in deliberate]
@@ -89,11 +90,11 @@ def _is_a_rule(guarded: Sequence[Use], breakers: set[str]) -> bool:
     return is_its_purpose and len(breakers - keepers) <= len(keepers)
 
 
-def _is_incidental(guarded: Use, exposed: Sequence[Use]) -> bool:
+def _is_incidental(guarded: Use, unlocked: Sequence[Use]) -> bool:
     """A function that uses the pointer, and only then takes a lock that covers more, takes it for the rest."""
     return not guarded.is_sole_purpose and any(
         use.function == guarded.function and use.operation != "test" and use.location < guarded.location
-        for use in exposed
+        for use in unlocked
     )
 
 

@@ -226,8 +226,8 @@ def _held_in_sight(block: Block) -> bool:
 def _was_just_alive(m: Machine, block: Block) -> bool:
     """`if (weak.lock()) weak.lock()->use();` needs another thread to go wrong, or code in between."""
     result, epoch = block.last_lock or (None, None)
-    is_near_threads = m.world.has_threads and not m.world.concurrent_files.isdisjoint(
-        frame.function.file for frame in m.frame.stack()
+    is_near_threads = m.world.has_threads and any(
+        m.world.concurrent_functions[frame.function.file] for frame in m.frame.stack()
     )
     return result is not None and 0 in result.excluded and epoch == m.epoch and not is_near_threads
 
