@@ -74,11 +74,11 @@ def test_a_commit_of_excluded_files_alone_passes_and_says_so(write, sptrlint):
 
 
 def test_links_count_once_and_may_loop(load, write, tmp_path):
-    write(empty("project/src/a.cpp", "shared/b.cpp", "project/sptrlint.toml"))
-    for link, target in {"again": "src", "src/up": "..", "b.cpp": "../shared/b.cpp", "gone.cpp": "none"}.items():
+    write(empty("project/src/a.cpp", "common/b.cpp", "project/sptrlint.toml"))
+    for link, target in {"again": "src", "src/up": "..", "b.cpp": "../common/b.cpp", "gone.cpp": "none"}.items():
         (tmp_path / "project" / link).symlink_to(target)
     project = load({}, "project")
-    assert units(project) == ["src/a.cpp", str(tmp_path / "shared/b.cpp")]
+    assert units(project) == ["src/a.cpp", str(tmp_path / "common/b.cpp")]
     assert all(project.scope.is_project_file(unit.file) and project.reports_on(unit.file) for unit in project.units)
 
 
