@@ -78,7 +78,7 @@ def test_links_count_once_and_may_loop(load, write, tmp_path):
     for link, target in {"again": "src", "src/up": "..", "b.cpp": "../common/b.cpp", "gone.cpp": "none"}.items():
         (tmp_path / "project" / link).symlink_to(target)
     project = load({}, "project")
-    assert units(project) == ["src/a.cpp", str(tmp_path / "common/b.cpp")]
+    assert units(project) == [str(tmp_path / "common/b.cpp"), "src/a.cpp"]
     assert all(project.scope.is_project_file(unit.file) and project.reports_on(unit.file) for unit in project.units)
 
 
