@@ -95,6 +95,16 @@ class Finding(Struct, frozen=True):
     related: tuple[Related, ...] = ()
     fix: Fix | None = None
     cycle: tuple[str, ...] = ()  # for a cycle, the `Field.key` of each member on it
+    cause: str = ""  # findings with one cause are places of one bug, and are merged once they have been filtered
+    rank: tuple[int, ...] = ()  # the lowest tells that cause best
+
+
+class Omission(Struct, frozen=True, order=True):
+    """A function that touches ownership, and that the simulator skipped or cut short."""
+
+    location: Location
+    function: str
+    reason: str  # completes "NAME was not fully analyzed: ..."
 
 
 class Coverage(Struct, frozen=True):
@@ -105,6 +115,7 @@ class Coverage(Struct, frozen=True):
     out_of_budget: int = 0  # some branch was left untried
     paths: int = 0
     steps: int = 0
+    omissions: tuple[Omission, ...] = ()
 
 
 class Leak(Struct, frozen=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -50,8 +51,8 @@ def conclude(program: Program, outcomes: Sequence[Outcome]) -> tuple[list[Findin
     suspects = _first_of_each(suspects, lambda each: (each.finding.rule, each.finding.location))
     findings = sorted((each.finding for each in suspects), key=lambda each: (each.location, each.rule))
     counts = [outcome.coverage for outcome in outcomes]
-    totals = {name: sum(getattr(each, name) for each in counts) for name in Coverage.__struct_fields__}
-    return findings, Coverage(**totals)
+    totals: list[Any] = [sum(getattr(each, name) for each in counts) for name in Coverage.__struct_fields__[:-1]]
+    return findings, Coverage(*totals)
 
 
 def _first_of_each(suspects: Iterable[Suspect], key: Callable[[Suspect], object]) -> list[Suspect]:

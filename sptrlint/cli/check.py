@@ -10,8 +10,8 @@ import click
 from sptrlint import adoption, rulebook
 from sptrlint.cli.arguments import CommandWithFlags, compiler_flags, names_in
 from sptrlint.cli.console import check_writable, has_color, progress_bar, say, write_output
+from sptrlint.cli.notices import notices_of, statistics
 from sptrlint.cli.selection import Selection, reaches, select_rules, wanted
-from sptrlint.cli.summary import notices_of, statistics
 from sptrlint.errors import InputError
 from sptrlint.findings import Finding, Level
 from sptrlint.pipeline import Analysis, Limits, Options, analyze

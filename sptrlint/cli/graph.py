@@ -7,11 +7,11 @@ import click
 
 from sptrlint.cli.arguments import CommandWithFlags, compiler_flags
 from sptrlint.cli.console import check_writable, progress_bar, say, write_output
-from sptrlint.cli.summary import notices_of
+from sptrlint.cli.notices import notices_of
 from sptrlint.ir.program import Program
 from sptrlint.pipeline import Options, analyze
 from sptrlint.project import Project, load_project
-from sptrlint.report.graph import selection
+from sptrlint.report.graph import subgraphs
 from sptrlint.report.graph.classes import read_classes
 from sptrlint.report.graph.formats import FORMATS
 
@@ -55,14 +55,14 @@ def graph(
 
     program = analysis.program
     confirmed = {finding.cycle for finding in analysis.findings if finding.cycle and finding.level != "note"}
-    everything = selection.ownership_only(read_classes(program, confirmed))
-    focused = selection.classes_named(everything, focus)
+    everything = subgraphs.ownership_only(read_classes(program, confirmed))
+    focused = subgraphs.classes_named(everything, focus)
     if focused:
-        shown = selection.around(everything, focused, depth)
+        shown = subgraphs.around(everything, focused, depth)
     else:
-        shown = selection.owned_by(everything, _classes_in(project, program))
+        shown = subgraphs.owned_by(everything, _classes_in(project, program))
     if cycles:
-        shown = selection.cycles_only(shown)
+        shown = subgraphs.cycles_only(shown)
 
     draw = FORMATS[format or _SUFFIXES.get(os.path.splitext(output or "")[1].lower(), "dot")]
     write_output(draw(shown, focused), output)

@@ -9,7 +9,7 @@ from sptrlint.cli.arguments import CommandWithFlags, compiler_flags
 from sptrlint.cli.console import has_color, progress_bar, write_output
 from sptrlint.pipeline import Options, build_program, on_deep_stack
 from sptrlint.project import load_project
-from sptrlint.report import trace as formats
+from sptrlint.report import trace_formats as formats
 
 
 @click.command(cls=CommandWithFlags)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from sptrlint.findings import Finding
-from sptrlint.fixing.changes import Change, plan_changes
+from sptrlint.fixing.edits import Change, plan_changes
 
 _NEEDS_ESCAPE = re.compile(rb'[\x00-\x1f"\\\x7f]')
 

@@ -12,7 +12,7 @@ from sptrlint.ir.program import Program
 from sptrlint.pipeline.messages import Briefing, Failure, Simulate, Simulated
 from sptrlint.pipeline.pool import Pool
 from sptrlint.pipeline.results import Effort, Problem
-from sptrlint.pipeline.scenarios import Simulator
+from sptrlint.pipeline.simulator import Simulator
 
 _ALONE_SECONDS = 0.3  # about what it takes a worker to get ready
 _LARGEST_BATCH = 50

@@ -35,7 +35,7 @@ from sptrlint.pipeline.versions import product_version
 
 if TYPE_CHECKING:
     from sptrlint.pipeline.layer_store import LayerStore
-    from sptrlint.pipeline.scenarios import Simulator
+    from sptrlint.pipeline.simulator import Simulator
 
 _decode = msgspec.msgpack.Decoder(Briefing | LoadParser | Task).decode
 
@@ -132,7 +132,7 @@ class _Desk:
     @cached_property
     def _simulator(self) -> "Simulator":
         from sptrlint.ir.program import link
-        from sptrlint.pipeline.scenarios import Simulator
+        from sptrlint.pipeline.simulator import Simulator
 
         simulator = Simulator(link(self.briefing.fragments, self.briefing.vocabulary))
         # Each path leaves a heap of cycles, which is cheapest to collect while it is in the processor's cache.

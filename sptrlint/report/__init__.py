@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from sptrlint.report.model import Notice, Report
+from sptrlint.report.contents import Notice, Report
 from sptrlint.report.terminal import printable
 
 __all__ = ["FORMATS", "Notice", "Report", "printable", "render"]

@@ -1,7 +1,7 @@
 """One compiler-style line for each finding, for editors."""
 
 from sptrlint.findings import Finding
-from sptrlint.report.model import Report
+from sptrlint.report.contents import Report
 from sptrlint.report.terminal import LEVEL_COLORS, finished, paint, position, printable
 
 

@@ -2,7 +2,7 @@
 
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Level
-from sptrlint.report.model import Notice, Report
+from sptrlint.report.contents import Notice, Report
 from sptrlint.report.phrases import cycle_chain, step_sentence
 from sptrlint.report.terminal import printable
 

@@ -3,8 +3,8 @@
 from sptrlint.adoption.fingerprints import fingerprints
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Level
+from sptrlint.report.contents import Report
 from sptrlint.report.json import dumps
-from sptrlint.report.model import Report
 
 _SEVERITIES: dict[Level, str] = {"error": "critical", "warning": "major", "note": "info"}
 

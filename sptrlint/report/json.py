@@ -10,7 +10,7 @@ from sptrlint import __version__
 from sptrlint.adoption.fingerprints import fingerprints
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Fix, Location
-from sptrlint.report.model import Report
+from sptrlint.report.contents import Report
 
 _UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 

@@ -13,8 +13,8 @@ from sptrlint import __version__
 from sptrlint.adoption.fingerprints import FINGERPRINT_KEY, fingerprints
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Fix, Location, Step, Witness
+from sptrlint.report.contents import Notice, Report
 from sptrlint.report.json import dumps
-from sptrlint.report.model import Notice, Report
 from sptrlint.report.phrases import cycle_chain, step_sentence
 from sptrlint.rulebook import RULES, Rule
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Step
 from sptrlint.report.concise import headline
-from sptrlint.report.model import Report
+from sptrlint.report.contents import Report
 from sptrlint.report.phrases import count_change, counted, cycle_chain, tally
 from sptrlint.report.terminal import LEVEL_COLORS, finished, padded, paint, position, printable, width
 

@@ -7,8 +7,8 @@ from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import REFERENCES, Kind, Type, TypeKey
 from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, target_of
 from sptrlint.simulation.history import Frame, Thrown
+from sptrlint.simulation.lvalues import bind, materialize, referent, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import bind, materialize, referent, type_of
 from sptrlint.simulation.unknowns import anything, load
 
 _PATTERN, _VIRTUAL = Trait.PATTERN.value, Trait.VIRTUAL.value

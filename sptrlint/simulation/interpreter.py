@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.summary import SELF_METHODS
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import calls, expressions, records, statements
+from sptrlint.simulation import construction, dispatch, evaluation, execution
 from sptrlint.simulation.heap import Life, Object, Result, object_in
 from sptrlint.simulation.history import Stop
 from sptrlint.simulation.library import FUNCTIONS, MODELS, callables, factories, smart_pointers
 from sptrlint.simulation.library.model import Call
+from sptrlint.simulation.lvalues import is_bound, refine, require_alive, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import is_bound, refine, require_alive, type_of
 from sptrlint.simulation.unknowns import call_unknown
 
 _LIBRARY = ir.Trait.LIBRARY.value
@@ -22,13 +22,13 @@ _ASSIGNMENT = ir.Callee("operator=")
 class Interpreter(Machine):
     def evaluate(self, expression: ir.Expression) -> Result:
         self.steps += 1
-        return expressions.RULES[type(expression)](self, expression)
+        return evaluation.RULES[type(expression)](self, expression)
 
     def evaluate_all(self, operands: Sequence[ir.Expression]) -> list[Result]:
         results: list[Result] = []
         for operand in operands:
             if type(operand) is ir.Expand:
-                results += expressions.expand(self, operand)
+                results += evaluation.expand(self, operand)
             else:
                 results.append(self.evaluate(operand))
         return results
@@ -37,7 +37,7 @@ class Interpreter(Machine):
         self.steps += 1
         if self.steps > self.budget.path_steps:
             raise Stop(finished=False)
-        return statements.RULES[type(statement)](self, statement)
+        return execution.RULES[type(statement)](self, statement)
 
     def construct(self, target: Object, arguments: Sequence[Result], constructor: ir.Callee | None = None) -> None:
         self.steps += 1
@@ -45,7 +45,7 @@ class Interpreter(Machine):
         if (target.is_untyped and len(arguments) == 1) or (source is not None and is_bound(target.type, source)):
             target.type = type_of(arguments[0])
         if target.type.kind == Kind.RECORD:
-            records.construct(self, target, arguments, constructor)
+            construction.construct(self, target, arguments, constructor)
         else:
             MODELS[target.type.kind].construct(self, target, arguments)
 
@@ -54,7 +54,7 @@ class Interpreter(Machine):
         if target.is_untyped and (found := object_in(source)) is not None and not found.is_value:
             refine(self, target, found.type)
         if target.type.kind == Kind.RECORD:
-            calls.call_method(self, _ASSIGNMENT, target, [source], UNKNOWN_TYPE)
+            dispatch.call_method(self, _ASSIGNMENT, target, [source], UNKNOWN_TYPE)
         else:
             MODELS[target.type.kind].assign(self, target, source)
 
@@ -65,7 +65,7 @@ class Interpreter(Machine):
         if self.unknown_guards and (guard := self.unknown_guards.pop(target, None)):
             self.thread.locks = tuple(held for held in self.thread.locks if held is not guard)
         if target.type.kind == Kind.RECORD:
-            records.destroy(self, target)
+            construction.destroy(self, target)
         else:
             MODELS[target.type.kind].destroy(self, target)
             target.life = Life.DEAD
@@ -82,10 +82,10 @@ class Interpreter(Machine):
             )
             if model is not None and (answer := model(self, Call(callee, arguments, result))) is not None:
                 return answer
-            return calls.call_function(self, callee, arguments, result)
+            return dispatch.call_function(self, callee, arguments, result)
         if callee.name in SELF_METHODS and not self.classes.methods(receiver.type, callee.name):
             return smart_pointers.from_this(self, receiver, Call(callee, arguments, result))
         if receiver.type.kind in (Kind.RECORD, Kind.OPAQUE) or receiver.is_untyped:
-            return calls.call_method(self, callee, receiver, arguments, result)
+            return dispatch.call_method(self, callee, receiver, arguments, result)
         answer = MODELS[receiver.type.kind].call(self, receiver, Call(callee, arguments, result))
         return call_unknown(self, callee, receiver, arguments, result) if answer is None else answer

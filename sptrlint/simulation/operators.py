@@ -2,6 +2,7 @@
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
+from sptrlint.simulation import iterators
 from sptrlint.simulation.conditions import calculate, compare, decide, read, truth
 from sptrlint.simulation.heap import (
     Braces,
@@ -16,7 +17,6 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
-from sptrlint.simulation.library import cursors
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import call_unknown, load
 
@@ -45,7 +45,7 @@ def unary(m: Machine, node: ir.Unary) -> Result:
 
 def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
     if isinstance(left, Cursor):
-        return cursors.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
+        return iterators.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
     array = target_of(left)
     if array is not None and right != 0 and target_of(right) is None and symbol in "+-" and _is_heap_array(array.root):
         inside = Object(UNKNOWN_TYPE)
@@ -73,7 +73,7 @@ def binary(m: Machine, node: ir.Binary) -> Result:
         second = _comparable(m, m.evaluate(node.right))
         m.at = node.at
         if isinstance(first, Cursor) or isinstance(second, Cursor):
-            return cursors.compare_positions(m, symbol, first, second)
+            return iterators.compare_positions(m, symbol, first, second)
         if _is_null_by_chance(node.left, first, second) or _is_null_by_chance(node.right, second, first):
             return _compare_without_doubt(m, symbol, first, second, node)
         return compare(m, symbol, first, second)

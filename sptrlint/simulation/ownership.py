@@ -3,7 +3,6 @@
 from typing import NoReturn
 
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation.classes import family_of
 from sptrlint.simulation.heap import (
     Block,
     Emptiness,
@@ -16,6 +15,7 @@ from sptrlint.simulation.heap import (
     Value,
     block_size,
 )
+from sptrlint.simulation.hierarchy import family_of
 from sptrlint.simulation.history import Act, Event, Fault, Mishap, Stop, object_name
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.self_reference import enable_self, owner_behind_reference, owner_out_of_sight

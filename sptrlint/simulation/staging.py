@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from sptrlint.ir.declarations import Function, Parameter
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import REFERENCES, Kind, Type
-from sptrlint.simulation import ownership, records, threads
+from sptrlint.simulation import construction, ownership, threads
 from sptrlint.simulation.choices import Budget, Explorer
-from sptrlint.simulation.expressions import CLOSURE
+from sptrlint.simulation.evaluation import CLOSURE
 from sptrlint.simulation.frames import run
 from sptrlint.simulation.heap import Code, Expiring, Form, Life, Object, Pointer, Result, Storage
 from sptrlint.simulation.history import Act, Stop, Thrown
 from sptrlint.simulation.interpreter import Interpreter
 from sptrlint.simulation.library.factories import own_in_place
+from sptrlint.simulation.lvalues import SCALAR, reference_to
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import SCALAR, reference_to
 from sptrlint.simulation.unknowns import as_object
 from sptrlint.simulation.world import World
 
@@ -83,7 +83,7 @@ def _call_on_unknowns(path: Run, function: Function) -> None:
         m.outside.append(this)
     if this is not None and function.traits & Trait.CONSTRUCTOR and (found := m.classes.of(owner)):
         this.life = Life.BUILDING
-        records.run_constructor(m, this, found, function, _arguments(path, function))
+        construction.run_constructor(m, this, found, function, _arguments(path, function))
         this.life, this.dispatch = Life.ALIVE, None
         m.destroy_down_to(m.temporaries, 0)
         return
@@ -144,7 +144,7 @@ def _live(path: Run, class_type: Type, calls: Sequence[Function]) -> None:
     constructor, *methods = calls
     if found is not None and constructor.summary.size:
         this.life, this.exact = Life.BUILDING, True
-        records.run_constructor(m, this, found, constructor, _arguments(path, constructor))
+        construction.run_constructor(m, this, found, constructor, _arguments(path, constructor))
         this.life, this.dispatch = Life.ALIVE, None
         m.destroy_down_to(m.temporaries, 0)
     else:

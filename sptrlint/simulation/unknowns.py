@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import CONTAINERS, SMART_POINTERS, Kind, Type
-from sptrlint.simulation.classes import family_of
 from sptrlint.simulation.heap import (
     GAP,
     UNTYPED,
@@ -23,6 +22,7 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
+from sptrlint.simulation.hierarchy import family_of
 from sptrlint.simulation.history import Act, Stop, Thrown
 from sptrlint.simulation.machine import Machine
 

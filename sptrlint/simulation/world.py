@@ -10,7 +10,7 @@ from sptrlint.ir.declarations import Function, Record, Summary
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.program import Program
 from sptrlint.ir.types import Kind, plain_name
-from sptrlint.simulation.classes import Census, Classes
+from sptrlint.simulation.hierarchy import Census, Classes
 
 _LATE_BOUND = (Trait.VIRTUAL | Trait.PATTERN).value
 _UNRESOLVED = (Trait.PATTERN | Trait.BROKEN).value

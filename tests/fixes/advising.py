@@ -4,7 +4,7 @@ from clang.cindex import CursorKind
 
 from sptrlint.findings import Finding, Location, Witness
 from sptrlint.frontend.advice import advise
-from sptrlint.frontend.advice.cursors import RECORDS, unwrapped
+from sptrlint.frontend.advice.navigation import RECORDS, unwrapped
 from sptrlint.frontend.parsing import parse
 from sptrlint.project.units import Unit
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from clang.cindex import BinaryOperator, Cursor, CursorKind, Type, TypeKind
 
-from sptrlint.frontend.advice.cursors import end_of, operands, start_of, unwrapped
 from sptrlint.frontend.advice.native import comes_from_macro
-from sptrlint.frontend.advice.text import Text, Token
+from sptrlint.frontend.advice.navigation import end_of, operands, start_of, unwrapped
+from sptrlint.frontend.advice.source_text import Text, Token
 
 _OPENERS = {")": "(", "}": "{", "]": "["}
 

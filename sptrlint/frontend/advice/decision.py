@@ -3,12 +3,19 @@
 from clang.cindex import Cursor, CursorKind, Diagnostic, Type, TypeKind
 
 from sptrlint.findings import Fix
-from sptrlint.frontend.advice import classes, ordering
+from sptrlint.frontend.advice import class_traits, ordering
 from sptrlint.frontend.advice.allocation import Allocation, read_allocation
-from sptrlint.frontend.advice.cursors import ancestors, descendants, is_same_class, operands, qualified_name, unwrapped
 from sptrlint.frontend.advice.forwarding import Argument, can_be_called_from_library, can_be_forwarded, read_argument
+from sptrlint.frontend.advice.navigation import (
+    ancestors,
+    descendants,
+    is_same_class,
+    operands,
+    qualified_name,
+    unwrapped,
+)
 from sptrlint.frontend.advice.rewriting import Site, rewrite
-from sptrlint.frontend.advice.text import Text
+from sptrlint.frontend.advice.source_text import Text
 from sptrlint.frontend.buffers import VIRTUAL_FOLDER
 from sptrlint.ir.nodes import Advice
 
@@ -93,14 +100,14 @@ def _result_converts(allocation: Allocation, pointer: Type) -> bool:
         return is_plain_array and pointee.element_type == allocation.type
     if pointee.kind in (TypeKind.INCOMPLETEARRAY, TypeKind.CONSTANTARRAY):
         return False
-    return not classes.has_hidden_base(allocation.type, pointee)
+    return not class_traits.has_hidden_base(allocation.type, pointee)
 
 
 def _library_can_create(allocation: Allocation) -> bool:
     type, constructor = allocation.type, allocation.constructor
     if type.get_size() < 0 or type.is_volatile_qualified():
         return False
-    if classes.manages_own_memory(type) or not classes.is_destructible(type):
+    if class_traits.manages_own_memory(type) or not class_traits.is_destructible(type):
         return False
     if allocation.bound and allocation.arguments:
         return False
@@ -109,11 +116,11 @@ def _library_can_create(allocation: Allocation) -> bool:
     ):
         return False
     if not allocation.initializer:
-        return classes.initializes_itself(type)
+        return class_traits.initializes_itself(type)
     if constructor is not None:
         return True
     if not allocation.arguments:
-        return type.kind != TypeKind.RECORD or classes.takes_parentheses_for_braces(type)
+        return type.kind != TypeKind.RECORD or class_traits.takes_parentheses_for_braces(type)
     # With no constructor, the one argument has to be the value itself and not an aggregate's first member.
     value = unwrapped(allocation.arguments[0]).type
     if type.kind == TypeKind.RECORD:
@@ -133,7 +140,7 @@ def _arguments_of(allocation: Allocation) -> list[Argument]:
 def _would_dangle(site: Site, arguments: list[Argument]) -> bool:
     if site.is_whole_statement or not any(argument.is_converted_temporary for argument in arguments):
         return False
-    return classes.can_borrow(site.allocation.type)
+    return class_traits.can_borrow(site.allocation.type)
 
 
 def _needs_a_person(site: Site, arguments: list[Argument], factory: str) -> bool:
@@ -150,14 +157,14 @@ def _needs_a_person(site: Site, arguments: list[Argument], factory: str) -> bool
 
 def _shows_its_lifetime(argument: Argument) -> bool:
     """Whether the program's own code would see a temporary moved once more, or destroyed sooner."""
-    if argument.is_elided and classes.notices_moves(argument.written.type):
+    if argument.is_elided and class_traits.notices_moves(argument.written.type):
         return True
-    return argument.is_converted_temporary and classes.notices_moves(argument.layers[0].type)
+    return argument.is_converted_temporary and class_traits.notices_moves(argument.layers[0].type)
 
 
 def _is_half_understood(site: Site) -> bool:
     """What did not compile, or was guessed in place of a missing header, may be the very thing that forbids a fix."""
-    lineage = [each.get_declaration() for each in classes.lineage(site.allocation.type)]
+    lineage = [each.get_declaration() for each in class_traits.lineage(site.allocation.type)]
     constructor = site.allocation.constructor
     parameters = constructor.get_arguments() if constructor is not None else ()
     named = (part.referenced for whole in (site.new, *parameters) for part in descendants(whole))

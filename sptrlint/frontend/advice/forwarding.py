@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from clang.cindex import BinaryOperator, Cursor, CursorKind, Type, TypeKind
 
-from sptrlint.frontend.advice import classes
-from sptrlint.frontend.advice.cursors import (
+from sptrlint.frontend.advice import class_traits
+from sptrlint.frontend.advice.native import ADDRESS_OF, PRE_DECREMENT, PRE_INCREMENT, unary_operator
+from sptrlint.frontend.advice.navigation import (
     RECORDS,
     REFERENCES,
     WRAPPERS,
@@ -22,7 +23,6 @@ from sptrlint.frontend.advice.cursors import (
     qualified_name,
     unwrapped,
 )
-from sptrlint.frontend.advice.native import ADDRESS_OF, PRE_DECREMENT, PRE_INCREMENT, unary_operator
 
 _POINTERS = (TypeKind.POINTER, TypeKind.MEMBERPOINTER, TypeKind.NULLPTR)
 _FUNCTIONS = (CursorKind.FUNCTION_DECL, CursorKind.CXX_METHOD)
@@ -73,7 +73,7 @@ def read_argument(argument: Cursor, constructor: Cursor | None, parameter: Type)
 
 
 def can_be_called_from_library(function: Cursor) -> bool:
-    if not classes.is_usable(function):
+    if not class_traits.is_usable(function):
         return False
     if any(_CALL_SITE.search(printed(parameter)) for parameter in function.get_arguments()):
         return False
@@ -90,9 +90,11 @@ def can_be_forwarded(argument: Argument, innermost_function: Cursor | None) -> b
         return False
     if not all(can_be_called_from_library(converter) for converter in argument.converters):
         return False
-    if not all(classes.is_destructible(each.semantic_parent.type) for each in argument.converters):
+    if not all(class_traits.is_destructible(each.semantic_parent.type) for each in argument.converters):
         return False
-    if argument.is_elided and not (classes.is_movable(written.type) and classes.is_destructible(written.type)):
+    if argument.is_elided and not (
+        class_traits.is_movable(written.type) and class_traits.is_destructible(written.type)
+    ):
         return False
     return all(_can_bind_reference(place, innermost_function) for place in _places(written))
 
@@ -132,7 +134,7 @@ def _needs_its_context(given: Type, taken: Type) -> bool:
             return True
     if given.kind == taken.kind == TypeKind.MEMBERPOINTER:
         given, taken = taken.get_class_type(), given.get_class_type()
-    return classes.has_hidden_base(given, taken)
+    return class_traits.has_hidden_base(given, taken)
 
 
 def _may_be_overload_set(argument: Argument) -> bool:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from clang.cindex import Cursor, CursorKind, StorageClass, TypeKind
 
-from sptrlint.frontend.advice.cursors import (
+from sptrlint.frontend.advice.native import DEREFERENCE, STEPS, unary_operator
+from sptrlint.frontend.advice.navigation import (
     REFERENCES,
     VARIABLES,
     descendants,
@@ -14,7 +15,6 @@ from sptrlint.frontend.advice.cursors import (
     qualified_name,
     unwrapped,
 )
-from sptrlint.frontend.advice.native import DEREFERENCE, STEPS, unary_operator
 
 _CASTS = ("std::move", "std::forward")
 _QUIET_CLASSES = ("basic_string", "basic_string_view", "shared_ptr", "unique_ptr", "weak_ptr", "allocator")

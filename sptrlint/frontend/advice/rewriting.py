@@ -8,10 +8,10 @@ from clang.cindex import Cursor, CursorKind, Type, TypeKind
 
 from sptrlint.findings import Edit
 from sptrlint.frontend.advice.allocation import Allocation
-from sptrlint.frontend.advice.cursors import end_of, is_local, is_same_class, operands, start_of, unwrapped
 from sptrlint.frontend.advice.native import comes_from_macro
+from sptrlint.frontend.advice.navigation import end_of, is_local, is_same_class, operands, start_of, unwrapped
 from sptrlint.frontend.advice.ordering import stays_in_place
-from sptrlint.frontend.advice.text import Text, Token
+from sptrlint.frontend.advice.source_text import Text, Token
 
 _STATEMENT_HOLDERS = (
     CursorKind.COMPOUND_STMT,

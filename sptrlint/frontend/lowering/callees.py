@@ -4,7 +4,7 @@ import re
 
 from sptrlint.frontend.lowering.cursors import ClangType, Cursor, K, T, clang, text
 from sptrlint.frontend.lowering.files import Files
-from sptrlint.frontend.lowering.types import Types
+from sptrlint.frontend.lowering.type_table import Types
 from sptrlint.ir.nodes import Callee, Trait
 
 _NO_RETURN = re.compile(r"noreturn", re.IGNORECASE)

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from sptrlint.frontend.advice import advise
 from sptrlint.frontend.lowering.cursors import Cursor, K, T, clang
 from sptrlint.frontend.lowering.expressions import dereference, object_of, unary
-from sptrlint.frontend.lowering.scope import Scope
+from sptrlint.frontend.lowering.function_scope import Scope
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import OWNERS, Kind, TypeKey

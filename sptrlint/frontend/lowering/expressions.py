@@ -3,7 +3,7 @@
 import re
 
 from sptrlint.frontend.lowering.cursors import Cursor, K, T, clang
-from sptrlint.frontend.lowering.scope import ExpressionRule, Scope
+from sptrlint.frontend.lowering.function_scope import ExpressionRule, Scope
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import Kind
 

@@ -16,10 +16,10 @@ from sptrlint.frontend.lowering.callees import Callees
 from sptrlint.frontend.lowering.calls import lower_call
 from sptrlint.frontend.lowering.cursors import Cursor, K, clang, root_of
 from sptrlint.frontend.lowering.files import Files
+from sptrlint.frontend.lowering.function_scope import UnitContext
 from sptrlint.frontend.lowering.functions import emit_initializer, lower_function, lower_lambda, open_scope
 from sptrlint.frontend.lowering.records import allocates, lower_record
-from sptrlint.frontend.lowering.scope import UnitContext
-from sptrlint.frontend.lowering.types import Types
+from sptrlint.frontend.lowering.type_table import Types
 from sptrlint.ir.declarations import Fragment, Function, Record
 from sptrlint.ir.types import Kind, Type
 from sptrlint.ir.vocabulary import Vocabulary

@@ -6,7 +6,7 @@ import msgspec
 
 from sptrlint.frontend.lowering.cursors import Cursor, K, T, clang, text
 from sptrlint.frontend.lowering.expressions import field_key, initializer
-from sptrlint.frontend.lowering.scope import Scope, UnitContext
+from sptrlint.frontend.lowering.function_scope import Scope, UnitContext
 from sptrlint.frontend.lowering.statements import lower_block, lower_statement
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Function, Initializer, Parameter

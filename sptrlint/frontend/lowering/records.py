@@ -2,8 +2,8 @@
 
 from sptrlint.frontend.lowering.cursors import Cursor, K, clang
 from sptrlint.frontend.lowering.expressions import field_key, initializer
+from sptrlint.frontend.lowering.function_scope import UnitContext
 from sptrlint.frontend.lowering.functions import emit_initializer, open_scope
-from sptrlint.frontend.lowering.scope import UnitContext
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Base, Field, Method, Record
 from sptrlint.ir.nodes import Trait

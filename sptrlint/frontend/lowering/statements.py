@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from sptrlint.frontend.lowering.cursors import Cursor, K, clang
 from sptrlint.frontend.lowering.expressions import initializer
-from sptrlint.frontend.lowering.scope import Scope
+from sptrlint.frontend.lowering.function_scope import Scope
 from sptrlint.ir import nodes as ir
 
 _NOTHING = ir.Block(())

@@ -16,9 +16,9 @@ from sptrlint.adoption.fingerprints import fingerprints
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Witness
 from sptrlint.report import text
+from sptrlint.report.contents import Report
 from sptrlint.report.drawing import svg
 from sptrlint.report.html.excerpts import Excerpts
-from sptrlint.report.model import Report
 from sptrlint.report.phrases import count_change, tally
 from sptrlint.report.terminal import printable
 from sptrlint.rulebook import RULES, Rule

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from sptrlint.ir.nodes import Callee
 from sptrlint.ir.types import CONTAINERS, SMART_POINTERS, UNKNOWN_TYPE, Kind
+from sptrlint.simulation import iterators
 from sptrlint.simulation.conditions import BOOL, compare, decide, truth
 from sptrlint.simulation.heap import Cursor, Expiring, Object, Result, Symbol, object_in
-from sptrlint.simulation.library import containers, cursors
+from sptrlint.simulation.library import containers
 from sptrlint.simulation.library.model import Call, FunctionModel
+from sptrlint.simulation.lvalues import materialize
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import materialize
 from sptrlint.simulation.unknowns import call_unknown, load
 
 
@@ -24,10 +25,10 @@ def _range(m: Machine, call: Call) -> tuple[Cursor, Cursor] | None:
 
 def _elements(m: Machine, first: Cursor, last: Cursor) -> Iterator[Object]:
     for _ in range(m.budget.iterations):
-        current = cursors.settle(m, first)
-        if current is None or current is cursors.settle(m, last):
+        current = iterators.settle(m, first)
+        if current is None or current is iterators.settle(m, last):
             return
-        first = cursors.advance(m, first, 1)
+        first = iterators.advance(m, first, 1)
         yield current
 
 
@@ -83,7 +84,7 @@ def _step(m: Machine, call: Call) -> Result | None:
     distance = load(m, call.arguments[1]) if len(call.arguments) > 1 else 1
     if not isinstance(cursor, Cursor) or not isinstance(distance, int):
         return None
-    return cursors.advance(m, cursor, -distance if call.callee.name == "prev" else distance)
+    return iterators.advance(m, cursor, -distance if call.callee.name == "prev" else distance)
 
 
 def _as_method(m: Machine, call: Call) -> Result | None:

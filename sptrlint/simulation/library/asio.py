@@ -6,8 +6,8 @@ from sptrlint.ir.types import UNKNOWN_TYPE, Kind
 from sptrlint.simulation import threads
 from sptrlint.simulation.heap import Life, Object, Pointer, Result, Symbol, object_in, target_of
 from sptrlint.simulation.library.model import Call, FunctionModel, Model
+from sptrlint.simulation.lvalues import materialize, note_cut, note_store
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import materialize, note_cut, note_store
 from sptrlint.simulation.unknowns import anything, escape
 
 _CONTEXTS = ("io_context", "io_service", "thread_pool")

@@ -10,8 +10,8 @@ from sptrlint.simulation.history import Stop
 from sptrlint.simulation.library import smart_pointers
 from sptrlint.simulation.library.model import Call, FunctionModel, Model
 from sptrlint.simulation.library.wrappers import Box, fill, unwrapped
+from sptrlint.simulation.lvalues import follow, materialize, note_cut, require_alive, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import follow, materialize, note_cut, require_alive, type_of
 from sptrlint.simulation.unknowns import call_unknown, escape, load
 
 _BINDER = Type("bind", Kind.BINDER, "bind")

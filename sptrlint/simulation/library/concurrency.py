@@ -11,8 +11,8 @@ from sptrlint.simulation.conditions import decide
 from sptrlint.simulation.heap import Object, Result, Storage, Symbol, object_in
 from sptrlint.simulation.history import Act, Lock, Thread
 from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, named
+from sptrlint.simulation.lvalues import follow, materialize, note_cut
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import follow, materialize, note_cut
 from sptrlint.simulation.unknowns import anything, escape, load
 
 _SHARED_STORAGE = (Storage.UNKNOWN, Storage.STATIC)

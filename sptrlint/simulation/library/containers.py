@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from sptrlint.ir.types import CONTAINERS, Kind, Type
-from sptrlint.simulation import threads
+from sptrlint.simulation import iterators, threads
 from sptrlint.simulation.conditions import BOOL, compare, decide
 from sptrlint.simulation.heap import GAP, Braces, Cursor, Emptiness, Expiring, Null, Object, Result, Symbol, object_in
 from sptrlint.simulation.history import Stop, written_name
-from sptrlint.simulation.library import cursors
-from sptrlint.simulation.library.cursors import element_type, items_of, reveal, settle
+from sptrlint.simulation.iterators import element_type, items_of, reveal, settle
 from sptrlint.simulation.library.model import Call, MethodModel, Replaceable, named, swap_contents
+from sptrlint.simulation.lvalues import component, is_cursor, materialize, note_cut, note_store, refine
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import component, is_cursor, materialize, note_cut, note_store, refine
 from sptrlint.simulation.unknowns import call_unknown, escape, load, token
 
 _ITERATOR = Type("iterator", Kind.ITERATOR)
@@ -210,7 +209,7 @@ def _erase(m: Machine, container: Object, call: Call) -> Result | None:
         if (item := _find(m, container, call.arguments[0], assume=GAP in items_of(container) or None)) is not None:
             remove(m, container, item)
         return int(item is not None) if GAP not in items_of(container) else Symbol(0, 1)
-    last = load(m, call.arguments[1]) if len(call.arguments) > 1 else cursors.advance(m, first, 1)
+    last = load(m, call.arguments[1]) if len(call.arguments) > 1 else iterators.advance(m, first, 1)
     if not isinstance(last, Cursor):
         return None
     start, end = settle(m, first), settle(m, last)
@@ -306,8 +305,8 @@ class Container(Replaceable):
         **named("remove remove_if", _remove_matching),
         **named("reserve shrink_to_fit capacity max_size", lambda *_: Symbol()),
         **named("assign fill extract splice splice_after merge unique erase_after", _rearrange),
-        "size": lambda _, container, __: cursors.size(container),
-        "empty": lambda m, container, _: compare(m, "==", cursors.size(container), 0),
+        "size": lambda _, container, __: iterators.size(container),
+        "empty": lambda m, container, _: compare(m, "==", iterators.size(container), 0),
         "at": _at,
         "erase": _erase,
         "clear": _clear,

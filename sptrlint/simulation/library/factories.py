@@ -3,7 +3,6 @@
 from sptrlint.ir.summary import SHARED_FACTORIES, UNIQUE_FACTORIES
 from sptrlint.ir.types import Kind, Type
 from sptrlint.simulation import ownership
-from sptrlint.simulation.classes import family_of
 from sptrlint.simulation.conditions import decide, note_tested
 from sptrlint.simulation.heap import (
     UNTYPED,
@@ -21,6 +20,7 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
+from sptrlint.simulation.hierarchy import family_of
 from sptrlint.simulation.history import Act, Fault, Mishap
 from sptrlint.simulation.library.model import Call, FunctionModel
 from sptrlint.simulation.library.smart_pointers import contents, take

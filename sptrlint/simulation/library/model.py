@@ -6,8 +6,8 @@ from typing import ClassVar, NamedTuple
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation.heap import Code, Object, Result, Storage, object_in, target_of
+from sptrlint.simulation.lvalues import is_cursor, materialize, note_cut, note_store
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import is_cursor, materialize, note_cut, note_store
 from sptrlint.simulation.unknowns import call_unknown, escape, load
 
 

@@ -5,7 +5,6 @@ from typing import ClassVar
 
 from sptrlint.ir.types import REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import ownership
-from sptrlint.simulation.classes import family_of
 from sptrlint.simulation.conditions import compare, note_tested
 from sptrlint.simulation.heap import (
     UNTYPED,
@@ -24,10 +23,11 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
+from sptrlint.simulation.hierarchy import family_of
 from sptrlint.simulation.history import Act, Fault, Mishap, Thrown
 from sptrlint.simulation.library.model import Call, MethodModel, Model, named
+from sptrlint.simulation.lvalues import follow, materialize, note_cut, note_store, require_alive, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import follow, materialize, note_cut, note_store, require_alive, type_of
 from sptrlint.simulation.self_reference import enable_self, own_block
 from sptrlint.simulation.threads import touch
 from sptrlint.simulation.unknowns import custom_deleter, escape, load

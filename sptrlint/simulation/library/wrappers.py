@@ -8,8 +8,7 @@ from sptrlint.simulation.conditions import truth
 from sptrlint.simulation.heap import UNTYPED, Braces, Expiring, Object, Pointer, Result, Symbol, object_in
 from sptrlint.simulation.history import Stop
 from sptrlint.simulation.library.model import Call, FunctionModel, MethodModel, Model, Replaceable, named, swap_contents
-from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import (
+from sptrlint.simulation.lvalues import (
     SCALAR,
     component,
     fits,
@@ -21,6 +20,7 @@ from sptrlint.simulation.places import (
     refine,
     type_of,
 )
+from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import as_object, escape, load
 
 _EMPTY_TAGS = ("nullopt_t", "none_t")

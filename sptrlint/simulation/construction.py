@@ -6,13 +6,13 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Field, Function, Initializer, Method
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import OWNERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation.classes import Class
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import UNTYPED, Braces, Expiring, Life, Object, Result, object_in
+from sptrlint.simulation.hierarchy import Class
 from sptrlint.simulation.history import Act, Frame, Thrown
+from sptrlint.simulation.lvalues import materialize, member, note_store
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best_method
-from sptrlint.simulation.places import materialize, member, note_store
 from sptrlint.simulation.unknowns import call_unknown, escape
 
 _CONSTRUCTOR, _DESTRUCTOR, _IMPLICIT = Trait.CONSTRUCTOR.value, Trait.DESTRUCTOR.value, Trait.IMPLICIT.value

@@ -6,7 +6,7 @@ from typing import Any
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import threads
+from sptrlint.simulation import iterators, threads
 from sptrlint.simulation.conditions import compare, decide, truth
 from sptrlint.simulation.heap import (
     UNTYPED,
@@ -21,9 +21,9 @@ from sptrlint.simulation.heap import (
     object_in,
 )
 from sptrlint.simulation.history import Act, Stop, Thrown
-from sptrlint.simulation.library import concurrency, cursors
+from sptrlint.simulation.library import concurrency
+from sptrlint.simulation.lvalues import bind, component, materialize, member, require_alive
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import bind, component, materialize, member, require_alive
 from sptrlint.simulation.unknowns import as_object, escape, load
 
 _UNKNOWN_ITERATIONS = 2
@@ -202,9 +202,9 @@ def _elements(m: Machine, items: Object, element_type: Type) -> Iterator[Object]
     cursor = Cursor(items, None, settled=False)
     for _ in range(m.budget.iterations):
         require_alive(m, items)
-        if (current := cursors.settle(m, cursor)) is None:
+        if (current := iterators.settle(m, cursor)) is None:
             return
-        cursor = cursors.advance(m, cursor, 1)
+        cursor = iterators.advance(m, cursor, 1)
         yield current
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from clang.cindex import AccessSpecifier, AvailabilityKind, Cursor, CursorKind, Type, TypeKind
 
-from sptrlint.frontend.advice.cursors import REFERENCES, element_of, is_same_class, is_standard, operands, printed
+from sptrlint.frontend.advice.navigation import REFERENCES, element_of, is_same_class, is_standard, operands, printed
 
 _ALLOCATION_FUNCTION = re.compile(r"operator (new|delete)\b")
 _VIEWS = ("basic_string_view", "span", "reference_wrapper", "initializer_list")

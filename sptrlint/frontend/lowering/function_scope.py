@@ -11,7 +11,7 @@ from clang import cindex
 from sptrlint.frontend.lowering.callees import Callees
 from sptrlint.frontend.lowering.cursors import Cursor
 from sptrlint.frontend.lowering.files import Files, SourceFile
-from sptrlint.frontend.lowering.types import Types
+from sptrlint.frontend.lowering.type_table import Types
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Expression, Local, Opaque, Position, This
 from sptrlint.ir.types import TypeKey

@@ -5,8 +5,9 @@ from typing import Any
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import operators, ownership, threads
+from sptrlint.simulation import iterators, operators, ownership, threads
 from sptrlint.simulation.conditions import compare
+from sptrlint.simulation.construction import Designated
 from sptrlint.simulation.heap import (
     UNTYPED,
     Braces,
@@ -25,9 +26,8 @@ from sptrlint.simulation.heap import (
     target_of,
 )
 from sptrlint.simulation.history import Act, Thrown
-from sptrlint.simulation.library import containers, cursors, factories, smart_pointers, wrappers
-from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import (
+from sptrlint.simulation.library import containers, factories, smart_pointers, wrappers
+from sptrlint.simulation.lvalues import (
     SCALAR,
     follow,
     materialize,
@@ -39,7 +39,7 @@ from sptrlint.simulation.places import (
     require_alive,
     whole_of,
 )
-from sptrlint.simulation.records import Designated
+from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import anything, as_object, escape, load
 
 CLOSURE = Type("lambda", Kind.CLOSURE, "lambda")
@@ -126,7 +126,7 @@ def dereference(m: Machine, operand: Result, pointee: Type) -> Result:
             return dereference(m, load(m, m.call(ir.Callee("operator->"), found, (), UNKNOWN_TYPE)), pointee)
     value = load(m, operand)
     if isinstance(value, Cursor):
-        return cursors.element(m, value, pointee)
+        return iterators.element(m, value, pointee)
     target = follow(m, value, pointee)
     if target.is_value:
         require_alive(m, target)

@@ -4,8 +4,8 @@ from sptrlint.ir.types import Kind, Type
 from sptrlint.simulation.conditions import compare, decide
 from sptrlint.simulation.heap import GAP, Cursor, Object, Symbol, Value
 from sptrlint.simulation.history import written_name
+from sptrlint.simulation.lvalues import refine, require_alive
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.places import refine, require_alive
 
 _MOST_UNKNOWN_ELEMENTS = 1
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Finding
-from sptrlint.fixing.changes import Change, plan_changes
+from sptrlint.fixing.edits import Change, plan_changes
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from sptrlint.ir.declarations import Function, Method
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import Kind, Type
-from sptrlint.simulation import records, threads
+from sptrlint.simulation import construction, threads
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import Object, Result, object_in
 from sptrlint.simulation.history import Act, a_type
+from sptrlint.simulation.lvalues import materialize, member
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best, best_method
-from sptrlint.simulation.places import materialize, member
 from sptrlint.simulation.unknowns import call_unknown, escape
 
 _VIRTUAL, _METHOD, _IMPLICIT = Trait.VIRTUAL.value, Trait.METHOD.value, Trait.IMPLICIT.value
@@ -22,10 +22,10 @@ _UNLOCKING = frozenset({"unlock", "unlock_shared", "readunlock", "writeunlock"})
 
 def call_function(m: Machine, callee: Callee, arguments: Sequence[Result], result: Type) -> Result:
     if callee.usr:
-        function = records.definition_of(m, callee)
+        function = construction.definition_of(m, callee)
     elif "$" in callee.scope:
         method = best_method(m, m.classes.methods(m.type(callee.scope), callee.name), arguments)
-        function = records.definition_of(m, method)
+        function = construction.definition_of(m, method)
     else:
         function = _best_candidate(m, callee, arguments)
     this = m.frame.this if function is not None and function.traits & _METHOD else None
@@ -56,7 +56,7 @@ def call_method(m: Machine, callee: Callee, receiver: Object, arguments: Sequenc
         if method := best_method(m, methods, arguments):
             traits = method.traits if callee.traits & _VIRTUAL or not callee.scope else method.traits & ~_VIRTUAL
             callee = Callee(callee.name, callee.scope, method.usr, traits, type_arguments=callee.type_arguments)
-    function = _dispatch(m, callee, receiver) if callee.traits & _VIRTUAL else records.definition_of(m, callee)
+    function = _dispatch(m, callee, receiver) if callee.traits & _VIRTUAL else construction.definition_of(m, callee)
     locks, acquired = m.thread.locks, m.thread.acquired
     returned = _enter(m, callee, function, receiver, arguments, result)
     if not arguments and m.thread.locks is locks:
@@ -79,7 +79,7 @@ def _treat_as_mutex(m: Machine, name: str, receiver: Object) -> None:
 
 
 def _assign_implicitly(m: Machine, callee: Callee, target: Object, source: Result) -> bool:
-    function = records.definition_of(m, callee)
+    function = construction.definition_of(m, callee)
     is_implicit = (
         (function or callee).traits & _IMPLICIT if callee.usr else not m.classes.methods(target.type, callee.name)
     )
@@ -88,7 +88,7 @@ def _assign_implicitly(m: Machine, callee: Callee, target: Object, source: Resul
         return False
     if object_in(source) is None:
         source = m.temporary(materialize(m, found.type, source))
-    records.assign_members(m, target, found.type, source)
+    construction.assign_members(m, target, found.type, source)
     return True
 
 
@@ -99,8 +99,8 @@ def _dispatch(m: Machine, callee: Callee, receiver: Object) -> Function | None:
         return None
     method = _overrider(m, receiver.dispatch or receiver.type, callee, declared)
     if method is None or method.usr in (callee.usr, *callee.candidates):
-        return records.definition_of(m, callee) if m.classes.of(dynamic) else None
-    return records.definition_of(m, method)
+        return construction.definition_of(m, callee) if m.classes.of(dynamic) else None
+    return construction.definition_of(m, method)
 
 
 def _overrider(m: Machine, dynamic: Type, callee: Callee, declared: Method | None) -> Method | None:
@@ -119,7 +119,7 @@ def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: 
         return False
     for candidate in (receiver.type, *map(m.program.type, descendants)):
         method = _overrider(m, candidate, callee, declared)
-        if method is not None and records.definition_of(m, method) is not None:
+        if method is not None and construction.definition_of(m, method) is not None:
             options.setdefault(method.usr, candidate)
     if len(options) > _MOST_OVERRIDERS or (len(options) > 1 and m.frame.depth > 1):
         return False
