@@ -97,6 +97,7 @@ class Finding(Struct, frozen=True):
     cycle: tuple[str, ...] = ()  # for a cycle, the `Field.key` of each member on it
     cause: str = ""  # findings with one cause are places of one bug, and are merged once they have been filtered
     rank: tuple[int, ...] = ()  # the lowest tells that cause best
+    merged: tuple["Finding", ...] = ()  # after merging, the other places of that bug
 
 
 class Omission(Struct, frozen=True, order=True):

@@ -1,18 +1,20 @@
 """--baseline: leaves out the findings that an earlier SARIF report already holds."""
 
 import os
-from collections import Counter
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from urllib.parse import unquote
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from sptrlint.adoption.fingerprints import FINGERPRINT_KEY, identity, identity_in
+from sptrlint.adoption.legacy import LegacyResult, hidden_by
 from sptrlint.adoption.places import PathName, Places
 from sptrlint.errors import InputError
-from sptrlint.findings import Finding
+from sptrlint.findings import Finding, Level, Location, Related
 from sptrlint.project.sources import read_source
+from sptrlint.rulebook import LEVELS
 
 MAX_BASELINE_BYTES = 2**30
 
@@ -21,17 +23,42 @@ class _Artifact(Struct):
     uri: str = ""
 
 
+class _Region(Struct, rename="camel"):
+    start_line: int = 0
+    start_column: int = 0
+    end_column: int = 0
+
+
 class _Physical(Struct, rename="camel"):
-    artifact_location: _Artifact = msgspec.field(default_factory=_Artifact)
+    artifact_location: _Artifact = field(default_factory=_Artifact)
+    region: _Region = field(default_factory=_Region)
+
+
+class _Message(Struct):
+    text: str = ""
 
 
 class _Location(Struct, rename="camel"):
-    physical_location: _Physical = msgspec.field(default_factory=_Physical)
+    physical_location: _Physical = field(default_factory=_Physical)
+    message: _Message = field(default_factory=_Message)
+
+
+class _MergedPlace(Struct):
+    fingerprint: str
+    uri: str
+
+
+class _Properties(Struct, rename="camel"):
+    merged_places: list[_MergedPlace] | None = None
 
 
 class _Result(Struct, rename="camel"):
+    rule_id: str = ""
+    level: str = "warning"
     locations: list[_Location] = []
+    related_locations: list[_Location] = []
     partial_fingerprints: dict[str, str] = {}
+    properties: _Properties = field(default_factory=_Properties)
 
 
 class _Driver(Struct):
@@ -51,23 +78,61 @@ class _Log(Struct):
     runs: list[_Run]
 
 
-class Baseline(Struct, frozen=True):
-    identities: tuple[str, ...]
-    files: frozenset[str]
+class Baseline:
+    def __init__(self, results: Sequence[_Result]) -> None:
+        self._results = results
+        merged = [place for result in results for place in result.properties.merged_places or ()]
+        fingerprints = [result.partial_fingerprints[FINGERPRINT_KEY] for result in results]
+        self._identities = [identity_in(each) for each in (*fingerprints, *(place.fingerprint for place in merged))]
+        uris = [at.physical_location.artifact_location.uri for result in results for at in result.locations]
+        self._files = {_name_in(uri) for uri in (*uris, *(place.uri for place in merged)) if uri[:5] != "file:"}
 
-    def new_among(self, findings: Sequence[Finding], root: PathName) -> list[Finding]:
-        """Each old finding accounts for one of today's: in the same file, or in any if that file has gone."""
+    def new_among(
+        self, findings: Sequence[Finding], root: PathName, unreported: Sequence[Finding] = ()
+    ) -> list[Finding]:
+        """`findings` are unmerged. `unreported` are those that were filtered out, which may share a cause with them."""
         places = Places(root)
-        unclaimed = Counter(self.identities)
-        gone = sorted(name for name in self.files if not os.path.exists(os.path.join(places.root, name)))
+        candidates = [*findings, *unreported]
+        matches = self._match(candidates, places)
+        old = set(map(id, matches.values()))
+        unknown = [finding for finding in candidates if id(finding) not in old]
+        for entry, result in enumerate(self._results):
+            if result.properties.merged_places is None and result.locations:
+                old.update(map(id, hidden_by(_as_legacy(result, places), matches.get(entry), unknown)))
+        return [finding for finding in findings if id(finding) not in old]
+
+    def _match(self, findings: Sequence[Finding], places: Places) -> dict[int, Finding]:
+        """Each entry accounts for one of today's findings: in the same file, or in any if that file has gone."""
+        unclaimed: defaultdict[str, deque[int]] = defaultdict(deque)
+        for entry, digest in enumerate(self._identities):
+            unclaimed[digest].append(entry)
+        gone = sorted(name for name in self._files if not os.path.exists(os.path.join(places.root, name)))
+        matches = {}
 
         def claims(finding: Finding, file_name: str) -> bool:
-            digest = identity(finding, file_name, places)
-            unclaimed[digest] -= 1
-            return unclaimed[digest] >= 0
+            if not (entries := unclaimed[identity(finding, file_name, places)]):
+                return False
+            matches[entries.popleft()] = finding
+            return True
 
-        unknown = [finding for finding in findings if not claims(finding, places.name(finding.location.file))]
-        return [finding for finding in unknown if not any(claims(finding, name) for name in gone)]
+        for finding in [each for each in findings if not claims(each, places.name(each.location.file))]:
+            any(claims(finding, name) for name in gone)
+        return matches
+
+
+def _as_legacy(result: _Result, places: Places) -> LegacyResult:
+    def located(at: _Location) -> Location:
+        name, region = _name_in(at.physical_location.artifact_location.uri), at.physical_location.region
+        file = os.path.normpath(os.path.join(places.root, name))
+        return Location(file, region.start_line, region.start_column, region.end_column)
+
+    level: Level = next((each for each in LEVELS if each == result.level), "note")
+    related = tuple(Related(located(each), each.message.text) for each in result.related_locations)
+    return LegacyResult(result.rule_id, level, located(result.locations[0]), related)
+
+
+def _name_in(uri: str) -> str:
+    return unquote(uri, errors="surrogateescape")
 
 
 def load_baseline(path: PathName) -> Baseline:
@@ -83,8 +148,4 @@ def load_baseline(path: PathName) -> Baseline:
     results = [result for run in runs for result in run.results]
     if any(FINGERPRINT_KEY not in result.partial_fingerprints for result in results):
         raise InputError(f"{source.path}: a result has no {FINGERPRINT_KEY} fingerprint; {advice}")
-    uris = {location.physical_location.artifact_location.uri for result in results for location in result.locations}
-    return Baseline(
-        tuple(identity_in(result.partial_fingerprints[FINGERPRINT_KEY]) for result in results),
-        frozenset(unquote(uri, errors="surrogateescape") for uri in uris if not uri.startswith("file:")),
-    )
+    return Baseline(results)

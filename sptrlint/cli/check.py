@@ -10,7 +10,7 @@ import click
 from sptrlint import adoption, rulebook
 from sptrlint.cli.arguments import CommandWithFlags, compiler_flags, names_in
 from sptrlint.cli.console import check_writable, has_color, progress_bar, say, write_output
-from sptrlint.cli.notices import notices_of, statistics
+from sptrlint.cli.notices import notices_of, omissions_in, statistics
 from sptrlint.cli.selection import Selection, reaches, select_rules, wanted
 from sptrlint.errors import InputError
 from sptrlint.findings import Finding, Level
@@ -54,7 +54,7 @@ class _Result:
     project: Project
     selection: Selection
     analysis: Analysis
-    findings: list[Finding]  # those to report
+    findings: list[Finding]  # those to report, one a place
     notices: list[Notice]
     has_bad_comments: bool
 
@@ -131,7 +131,8 @@ def _check(request: _Request) -> int:
             failing |= _write_patch(result, request)
         else:
             color = request.output is None and has_color(sys.stdout)
-            report = Report(result.findings, project.root, result.notices, result.selection.by_name, color)
+            findings, omissions = adoption.merge(result.findings), omissions_in(project, result.analysis)
+            report = Report(findings, project.root, result.notices, result.selection.by_name, color, omissions)
             write_output(render(request.format, report), request.output)
     for notice in result.notices:
         say(notice.level, notice.message)
@@ -161,7 +162,9 @@ def _find(request: _Request) -> _Result:
     )
     findings = suppressed.findings
     if baseline:
-        findings = baseline.new_among(findings, project.root)
+        kept = {(each.rule, each.location) for each in findings}
+        unreported = [each for each in analysis.findings if (each.rule, each.location) not in kept]
+        findings = baseline.new_among(findings, project.root, unreported)
     if changes:
         findings = list(filter(changes.touches, findings))
     complaints = suppressed.invalid + (suppressed.unused if request.unused_suppressions else [])

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from sptrlint.findings import Omission
 from sptrlint.pipeline import Analysis
 from sptrlint.project import Project
 from sptrlint.report import Notice
-from sptrlint.report.phrases import counted
+from sptrlint.report.phrases import counted, omission_sentence
+from sptrlint.report.terminal import position
 
 _HEADERS_NAMED = 5
 
@@ -37,7 +39,12 @@ def _compile_errors(project: Project, analysis: Analysis, strict: bool) -> Itera
         yield "give a compile database with -p, or flags after -- (such as -- -Iinclude -std=c++20) or in sptrlint.toml"
 
 
+def omissions_in(project: Project, analysis: Analysis) -> list[Omission]:
+    return sorted({each for each in analysis.coverage.omissions if project.reports_on(each.location.file)})
+
+
 def statistics(project: Project, analysis: Analysis) -> Iterator[str]:
+    omissions = omissions_in(project, analysis)
     effort, coverage = analysis.effort, analysis.coverage
     share = f" ({coverage.finished / coverage.functions:.1%})" if coverage.functions else ""
     rows = {
@@ -51,6 +58,7 @@ def statistics(project: Project, analysis: Analysis) -> Iterator[str]:
         "functions that touch ownership": coverage.functions,
         "  simulated to their end": f"{coverage.finished}{share}",
         "  with a branch left untried": coverage.out_of_budget,
+        "  not fully analyzed": len(omissions),
         "scenarios": effort.scenarios_cached + effort.scenarios_simulated,
         "  reused": effort.scenarios_cached,
         "paths": coverage.paths,
@@ -64,3 +72,4 @@ def statistics(project: Project, analysis: Analysis) -> Iterator[str]:
     for file, reading in analysis.flawed.items():
         missing = f"; missing {', '.join(reading.missing_headers)}" if reading.missing_headers else ""
         yield f"{project.scope.relative(file)}: {counted(reading.errors, 'compile error')}{missing}"
+    yield from (f"{position(each.location)}: {omission_sentence(each)}" for each in omissions)

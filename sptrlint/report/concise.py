@@ -2,11 +2,20 @@
 
 from sptrlint.findings import Finding
 from sptrlint.report.contents import Report
+from sptrlint.report.phrases import brief_omissions
 from sptrlint.report.terminal import LEVEL_COLORS, finished, paint, position, printable
 
 
 def render(report: Report) -> str:
-    return finished([headline(finding) for finding in report.by_level()], report.color)
+    return finished([*map(headline, report.by_level()), *omission_lines(report)], report.color)
+
+
+def omission_lines(report: Report) -> list[str]:
+    label = paint("note:", LEVEL_COLORS["note"], bold=True)
+    return [
+        f"{paint(f'{position(omission.location)}:', bold=True)} {label} {printable(sentence)}"
+        for omission, sentence in brief_omissions(report.omissions)
+    ]
 
 
 def headline(finding: Finding) -> str:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from sptrlint.findings import Finding, Level
+from sptrlint.adoption.places import Places
+from sptrlint.findings import Finding, Level, Location, Omission
+from sptrlint.report.phrases import omission_sentence
 from sptrlint.rulebook import LEVELS
 
 
@@ -15,6 +17,7 @@ class Notice(Struct, frozen=True):
     level: Level
     message: str
     file: str = ""
+    location: Location | None = None
 
 
 class Report(Struct, frozen=True):
@@ -23,10 +26,21 @@ class Report(Struct, frozen=True):
     notices: Sequence[Notice] = ()
     selected: frozenset[str] = frozenset()  # the rules asked for by name: text shows their notes in full
     color: bool = False
+    omissions: Sequence[Omission] = ()
 
     @property
     def is_complete(self) -> bool:
         return all(notice.level != "error" for notice in self.notices)
+
+    def all_notices(self, places: Places) -> list[Notice]:
+        """With one for each omission."""
+        notices = list(self.notices)
+        for omission in self.omissions:
+            at = omission.location
+            notices.append(
+                Notice("note", f"{places.name(at.file)}:{at.line}: {omission_sentence(omission)}", at.file, at)
+            )
+        return notices
 
     def by_level(self) -> list[Finding]:
         """Errors, then warnings, then notes, each in the order given."""

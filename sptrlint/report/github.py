@@ -1,9 +1,9 @@
 """Workflow commands, which GitHub Actions shows as annotations on the changed lines."""
 
 from sptrlint.adoption.places import Places
-from sptrlint.findings import Finding, Level
+from sptrlint.findings import Finding, Level, Location
 from sptrlint.report.contents import Notice, Report
-from sptrlint.report.phrases import cycle_chain, step_sentence
+from sptrlint.report.phrases import brief_omissions, cycle_chain, step_sentence
 from sptrlint.report.terminal import printable
 
 _COMMANDS: dict[Level, str] = {"error": "error", "warning": "warning", "note": "notice"}
@@ -12,7 +12,8 @@ _COMMANDS: dict[Level, str] = {"error": "error", "warning": "warning", "note": "
 def render(report: Report) -> str:
     places = Places(report.root)
     failures = [_failure(notice, places) for notice in report.notices if notice.level == "error"]
-    return "".join([*failures, *(_annotation(finding, places) for finding in report.by_level())])
+    omissions = [_omission(each.location, sentence, places) for each, sentence in brief_omissions(report.omissions)]
+    return "".join([*failures, *(_annotation(finding, places) for finding in report.by_level()), *omissions])
 
 
 def _annotation(finding: Finding, places: Places) -> str:
@@ -36,6 +37,11 @@ def _annotation(finding: Finding, places: Places) -> str:
 def _failure(notice: Notice, places: Places) -> str:
     where = {"file": places.name(notice.file)} if notice.file else {}
     return _command(notice.level, {"title": "sptrlint", **where}, notice.message.splitlines())
+
+
+def _omission(at: Location, sentence: str, places: Places) -> str:
+    file = places.name(at.file)
+    return _command("note", {"title": "sptrlint", "file": file, "line": at.line}, [f"{file}:{at.line}: {sentence}"])
 
 
 def _command(level: Level, properties: dict[str, object], lines: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from typing import Any
 
 from msgspec.structs import asdict
@@ -26,9 +27,10 @@ def render(report: Report) -> str:
                 _finding(*pair, places) for pair in zip(findings, fingerprints(findings, places), strict=True)
             ],
             "notices": [
-                {**asdict(notice), "file": places.name(notice.file) if notice.file else None}
-                for notice in report.notices
+                {"level": each.level, "message": each.message, "file": places.name(each.file) if each.file else None}
+                for each in report.all_notices(places)
             ],
+            "omissions": [{**asdict(each), "location": _located(each.location, places)} for each in report.omissions],
         }
     )
 
@@ -39,10 +41,12 @@ def dumps(document: object) -> str:
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
 
 
-def _finding(finding: Finding, fingerprint: str, places: Places) -> dict[str, Any]:
-    def located(at: Location | None) -> dict[str, Any] | None:
-        return {**asdict(at), "file": places.name(at.file)} if at else None
+def _located(at: Location | None, places: Places) -> dict[str, Any] | None:
+    return {**asdict(at), "file": places.name(at.file)} if at else None
 
+
+def _finding(finding: Finding, fingerprint: str, places: Places) -> dict[str, Any]:
+    located = partial(_located, places=places)
     witness = finding.witness
     return {
         "rule": finding.rule,
@@ -60,6 +64,7 @@ def _finding(finding: Finding, fingerprint: str, places: Places) -> dict[str, An
             "nodes": list(map(asdict, witness.nodes)),
             "edges": list(map(asdict, witness.edges)),
         },
+        "other_places": [located(each.location) for each in finding.merged],
         "cycle": finding.cycle,
         "fix": _fix(finding.fix) if finding.fix else None,
     }

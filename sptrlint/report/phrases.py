@@ -1,10 +1,12 @@
 """The wording that the formats share."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from sptrlint.findings import Finding, Step, Witness
+from sptrlint.findings import Finding, Omission, Step, Witness
 from sptrlint.rulebook import LEVELS
+
+BRIEF_OMISSIONS = 5  # named in the formats that are read from top to bottom
 
 
 def counted(number: int, noun: str) -> str:
@@ -16,6 +18,19 @@ def tally(findings: Iterable[Finding]) -> str:
     levels = Counter(finding.level for finding in findings)
     *first, last = [counted(levels[level], level) for level in LEVELS if levels[level]] or ["no findings"]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def omission_sentence(omission: Omission) -> str:
+    return f"{omission.function} was not fully analyzed: {omission.reason}"
+
+
+def brief_omissions(omissions: Sequence[Omission]) -> list[tuple[Omission, str]]:
+    """The first few, each with its sentence. The last one counts the rest."""
+    brief = [(each, omission_sentence(each)) for each in omissions[:BRIEF_OMISSIONS]]
+    if rest := omissions[BRIEF_OMISSIONS:]:
+        last, sentence = brief.pop()
+        brief.append((last, f"{sentence} (and {counted(len(rest), 'more function')}; --statistics names them all)"))
+    return brief
 
 
 def count_change(step: Step) -> str:

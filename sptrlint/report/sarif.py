@@ -10,7 +10,7 @@ import attrs
 import sarif_om as om
 
 from sptrlint import __version__
-from sptrlint.adoption.fingerprints import FINGERPRINT_KEY, fingerprints
+from sptrlint.adoption.fingerprints import FINGERPRINT_KEY, fingerprints, identity
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Fix, Location, Step, Witness
 from sptrlint.report.contents import Notice, Report
@@ -33,7 +33,7 @@ def render(report: Report) -> str:
     )
     invocation = om.Invocation(
         execution_successful=report.is_complete,
-        tool_execution_notifications=[_notification(notice, places) for notice in report.notices] or None,
+        tool_execution_notifications=[_notification(notice, places) for notice in report.all_notices(places)] or None,
     )
     run = om.Run(
         tool=om.Tool(driver=driver),
@@ -80,7 +80,15 @@ def _result(finding: Finding, fingerprint: str, places: Places) -> om.Result:
         code_flows=[_code_flow(finding, places)] if finding.witness.steps else None,
         graphs=[_graph(finding.witness)] if finding.witness.nodes else None,
         fixes=[_fix(finding.fix, finding.location.file, places)] if finding.fix else None,
+        properties={"mergedPlaces": [_merged_place(each, places) for each in finding.merged]},
     )
+
+
+def _merged_place(place: Finding, places: Places) -> dict[str, object]:
+    """What lets this report, as a baseline, tell that place from a new one."""
+    file = place.location.file
+    fingerprint = identity(place, places.name(file), places)
+    return {"uri": _artifact(file, places).uri, "line": place.location.line, "fingerprint": fingerprint}
 
 
 def _result_message(finding: Finding) -> om.Message:
@@ -150,7 +158,9 @@ def _notification(notice: Notice, places: Places) -> om.Notification:
     notification = om.Notification(level=notice.level, message=_message(notice.message))
     if notice.file:
         physical = om.PhysicalLocation(artifact_location=_artifact(notice.file, places))
-        notification.locations = [om.Location(physical_location=physical)]
+        notification.locations = [
+            _location(notice.location, places) if notice.location else om.Location(physical_location=physical)
+        ]
     return notification
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Step
-from sptrlint.report.concise import headline
+from sptrlint.report.concise import headline, omission_lines
 from sptrlint.report.contents import Report
 from sptrlint.report.phrases import count_change, counted, cycle_chain, tally
 from sptrlint.report.terminal import LEVEL_COLORS, finished, padded, paint, position, printable, width
@@ -30,6 +30,8 @@ def render(report: Report) -> str:
         lines += map(headline, notes[:BRIEF_NOTES])
         more = f"and {len(notes) - BRIEF_NOTES} more; " if len(notes) > BRIEF_NOTES else ""
         lines += [paint(f"  {more}--select {rule} shows {'them' if notes[1:] else 'it'} in full", dim=True), ""]
+    if report.omissions:
+        lines += [*omission_lines(report), ""]
     return finished([*lines, _summary(report)], report.color)
 
 
@@ -103,6 +105,8 @@ def _summary(report: Report) -> str:
     sentences = [f"Found {tally(report.findings)}." if report.findings else "No findings."]
     if fixable := sum(finding.fix is not None for finding in report.findings):
         sentences.append(f"--fix can mend {counted(fixable, 'finding')}.")
+    if report.omissions:
+        sentences.append(f"Not fully analyzed: {counted(len(report.omissions), 'function')}.")
     if not report.is_complete:
         sentences.append("Some code could not be analyzed.")
     return paint(" ".join(sentences), bold=True)

@@ -20,16 +20,18 @@ _FOR_TESTS = re.compile(r"for_?test|_?test_?only|\bTEST_", re.IGNORECASE)
 
 def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
     cuts: defaultdict[str, dict[Cut, None]] = defaultdict(dict)
-    sightings: defaultdict[str, list[Cycle]] = defaultdict(list)
+    sightings: defaultdict[object, list[Cycle]] = defaultdict(list)
+    closing: defaultdict[str, set[str]] = defaultdict(set)
     stopped = {key for outcome in outcomes for key in outcome.stopped}
     for outcome in outcomes:
         for cut in outcome.cuts:
             cuts[cut.keys[0]][cut] = None
         for cycle in outcome.cycles:
-            sightings[cycle.suspect.cause].append(cycle)
+            sightings[cycle.suspect.cause, cycle.suspect.finding.location].append(cycle)
+            closing[cycle.suspect.cause].update(cycle.closers)
     for alike in sightings.values():
         cycle = min(alike, key=lambda each: each.suspect.rank)
-        closers = {usr for each in alike for usr in each.closers}
+        closers = closing[cycle.suspect.cause]
         # A stopped io_context keeps its handlers. One that is ready, or cancelled, has most often run by then.
         still_waits = bool(cycle.waits_on) and cycle.waits_on not in stopped
         excuses = [

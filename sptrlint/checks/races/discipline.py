@@ -21,8 +21,7 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
             if entry is not None:
                 by_pointer[use.key, _home_of(world, use)].append(Sighting(use, entry))
     for sightings in by_pointer.values():
-        if suspect := _judge_pointer(world, sightings):
-            yield suspect
+        yield from filter(None, _judge_pointer(world, sightings))
 
 
 def _home_of(world: World, use: Use) -> str:
@@ -34,10 +33,10 @@ def _home_of(world: World, use: Use) -> str:
     return file if file in world.main_files and len(world.main_files) > 1 else ""
 
 
-def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Suspect | None:
+def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Iterator[Suspect | None]:
     guarded = sorted({use for use, _ in sightings if use.locks_here and not use.is_private}, key=_order)
     if not guarded:
-        return None
+        return
     # A wait orders an access after the program's own threads, but not after whoever calls an accessor.
     has_accessor = any(use.is_accessor and not use.on_thread for use in guarded)
     exposed = sorted(exposed_uses(world, sightings), key=_order)
@@ -48,20 +47,20 @@ def _judge_pointer(world: World, sightings: Sequence[Sighting]) -> Suspect | Non
     pairs = [(use, other) for use, other in pairs if (use.location, other.location) not in parted]
     breaking = [pair for pair in pairs if all(each.operation != "test" for each in pair)]
     if not breaking or not _is_a_rule(guarded, {use.function for use, _ in breaking}):
-        return None
+        return
     unlocked = [use for use, _ in sightings if not use.locks]
     if all(_is_incidental(use, unlocked) for use in guarded):
-        return None
+        return
     deliberate = {use.function for use, _ in breaking if _looks_deliberate(use, guarded)}
-    careless = [pair for pair in breaking if pair[0].function not in deliberate]
-    level: Level = "warning" if careless else "note"
-    blamed, other = min(careless or breaking, key=lambda pair: (not pair[0].is_write, not pair[1].is_write))
-    related = [Related(use.location, "this access lacks the lock too") for use, _ in pairs]
-    if blamed.key in world.census.fields:
-        record, field = world.census.fields[blamed.key]
-        related.insert(0, Related(locate(record.file, field.at), f"`{field.name}` is declared here"))
-    assumption = "both can run at once, as the guard suggests"
-    return race(blamed, other, how=_how(blamed, other), assumption=assumption, related=related, level=level, rank=2)
+    breaking.sort(key=lambda pair: (not pair[0].is_write, not pair[1].is_write))
+    for order, (blamed, other) in enumerate(breaking):
+        level: Level = "note" if blamed.function in deliberate else "warning"
+        related = []
+        if blamed.key in world.census.fields:
+            record, field = world.census.fields[blamed.key]
+            related = [Related(locate(record.file, field.at), f"`{field.name}` is declared here")]
+        how, assumption = _how(blamed, other), "both can run at once, as the guard suggests"
+        yield race(blamed, other, how=how, assumption=assumption, related=related, level=level, rank=2 + order)
 
 
 def _order(use: Use) -> tuple[Location, int, bytes]:

@@ -19,7 +19,7 @@ from sptrlint.report import text
 from sptrlint.report.contents import Report
 from sptrlint.report.drawing import svg
 from sptrlint.report.html.excerpts import Excerpts
-from sptrlint.report.phrases import count_change, tally
+from sptrlint.report.phrases import count_change, counted, tally
 from sptrlint.report.terminal import printable
 from sptrlint.rulebook import RULES, Rule
 
@@ -43,12 +43,12 @@ def render(report: Report) -> str:
         "findings": described,
         "files": excerpts.files(),
         "rules": {finding.rule: _rule(RULES[finding.rule]) for finding in findings},
-        "notices": [{"level": notice.level, "message": printable(notice.message)} for notice in report.notices],
+        "notices": [{"level": each.level, "message": printable(each.message)} for each in report.all_notices(places)],
     }
     style, script = _asset("page.css") + svg.STYLE, _asset("page.js")
     return Template(_asset("page.html")).substitute(
         project=escape(printable(os.path.basename(os.path.abspath(report.root)))),
-        summary=tally(findings) + ("" if report.is_complete else "; some code could not be analyzed"),
+        summary=_summary(report),
         version=__version__,
         policy=f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}",
         style=style,
@@ -57,6 +57,11 @@ def render(report: Report) -> str:
         graphs="\n".join(f'<template id="graph-{number}">{graph}</template>' for graph, number in graphs.items()),
         plain=escape(text.render(structs.replace(report, color=False))),
     )
+
+
+def _summary(report: Report) -> str:
+    omitted = f"; {counted(len(report.omissions), 'function')} not fully analyzed" if report.omissions else ""
+    return tally(report.findings) + omitted + ("" if report.is_complete else "; some code could not be analyzed")
 
 
 def _describe(finding: Finding, excerpts: Excerpts) -> dict[str, Any]:
