@@ -1,7 +1,10 @@
 import pytest
 import sample_findings as sample
+from msgspec.structs import replace
 
 from sptrlint.adoption import load_baseline
+from sptrlint.adoption.fingerprints import fingerprints
+from sptrlint.adoption.places import Places
 from sptrlint.errors import InputError
 from sptrlint.report import Report, render
 
@@ -73,3 +76,10 @@ def test_a_bad_baseline_is_named_with_the_cause(write, content, cause):
     folder = write({} if content is None else {"old.sarif": content})
     with pytest.raises(InputError, match=f"old.sarif: .*{cause}"):
         load_baseline(folder / "old.sarif")
+
+
+def test_the_fingerprint_does_not_depend_on_any_wording(tmp_path):
+    [finding] = findings_in(tmp_path / "a.cpp", OLD)
+    other = sample.hostile(tmp_path)
+    reworded = replace(finding, message="x", help="y", witness=other.witness, related=other.related, level="note")
+    assert fingerprints([reworded], Places(tmp_path)) == fingerprints([finding], Places(tmp_path))

@@ -31,6 +31,10 @@ def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
             closing[cycle.suspect.cause].update(cycle.closers)
     for alike in sightings.values():
         cycle = min(alike, key=lambda each: each.suspect.rank)
+        # A caller of the function that closes the cycle is no further place.
+        inner = (sightings.get((cycle.suspect.cause, each.location), ()) for each in cycle.suspect.finding.related)
+        if any(len(other.closers) < len(cycle.closers) for others in inner for other in others):
+            continue
         closers = closing[cycle.suspect.cause]
         # A stopped io_context keeps its handlers. One that is ready, or cancelled, has most often run by then.
         still_waits = bool(cycle.waits_on) and cycle.waits_on not in stopped

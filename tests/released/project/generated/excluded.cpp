@@ -1,0 +1,7 @@
+#include <memory>
+
+void excluded() {
+  int* raw = new int();
+  std::shared_ptr<int> first(raw);
+  std::shared_ptr<int> second(raw);
+}

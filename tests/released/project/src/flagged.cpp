@@ -1,0 +1,17 @@
+#include <memory>
+
+#ifdef WANTED
+void flagged() {
+  int* raw = new int();
+  std::shared_ptr<int> first(raw);
+  std::shared_ptr<int> second(raw);
+}
+#endif
+
+#ifdef EXTRA
+void extra() {
+  int* raw = new int();
+  std::shared_ptr<int> first(raw);
+  std::shared_ptr<int> second(raw);
+}
+#endif
