@@ -7,7 +7,7 @@ from functools import lru_cache
 from sptrlint.errors import InputError
 from sptrlint.project.generated import TEMPLATE_SUFFIXES, fill_template
 from sptrlint.project.scope import is_inside
-from sptrlint.project.sources import read_source
+from sptrlint.project.sources import read_source, unsaved
 from sptrlint.project.units import Patch, Redirect, Unit
 
 VIRTUAL_FOLDER = os.path.abspath(os.sep + "sptrlint-virtual")
@@ -23,7 +23,7 @@ class Buffers:
         self.contents = {unit.file: read_source(unit.file).text.encode()}
         self.templates: list[str] = []
         self._redirected: set[str] = set()
-        self.decode(_decoded_before)
+        self.decode(_decoded_before, unsaved())
         for redirect in unit.redirects:
             self.redirect(redirect)
         for patch in unit.patches:
@@ -71,6 +71,8 @@ class Buffers:
 
 def _decoded(path: str) -> bytes | None:
     try:
+        if path in unsaved():
+            return read_source(path).text.encode()
         status = os.stat(path)
         return _decoded_version(path, status.st_mtime_ns, status.st_size)
     except (OSError, InputError):

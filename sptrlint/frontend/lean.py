@@ -7,15 +7,20 @@ after it has gone.
 
 import ctypes
 import os
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from clang import cindex
 
+from sptrlint.errors import InputError
 from sptrlint.frontend.include_order import COMMAND_LINE, Include, IncludeGraph
 from sptrlint.frontend.libclang import KEEP_GOING, index
+from sptrlint.project.sources import read_source, unsaved
 
 _INSTANTIATE_TEMPLATES = 0x4
 _SUPPRESS_WARNINGS = 0x8
@@ -81,7 +86,28 @@ def _library() -> Any:
 
 
 def parse_lean(file: str, arguments: Sequence[str], options: int = 0) -> LeanParse | None:
-    """None if libclang gave up. Files must be on disk: the indexer frees buffers that the tree still points into."""
+    """None if libclang gave up."""
+    with _unsaved_on_disk() as remapping:
+        return _index_file(file, [*arguments, *remapping], options)
+
+
+@contextmanager
+def _unsaved_on_disk() -> Iterator[list[str]]:
+    """The flags that put copies in their place. The indexer would free buffers that the tree still points into."""
+    if not unsaved():
+        yield []
+        return
+    with tempfile.TemporaryDirectory(prefix="sptrlint-", ignore_cleanup_errors=True) as folder:
+        flags: list[str] = []
+        for number, path in enumerate(unsaved()):
+            copy = Path(folder, str(number))
+            with suppress(InputError):
+                copy.write_bytes(read_source(path).text.encode())
+                flags += "-Xclang", "-remap-file", "-Xclang", f"{path};{copy}"
+        yield flags
+
+
+def _index_file(file: str, arguments: Sequence[str], options: int) -> LeanParse | None:
     shared_index, library = index(), _library()
     directives: list[tuple[int | None, int, int | None, bytes]] = []
     includer, offset = ctypes.c_void_p(), ctypes.c_uint()

@@ -25,6 +25,7 @@ class Briefing(_Message, frozen=True):
     scope: Scope
     vocabulary: Vocabulary
     fragments: tuple[bytes, ...] = ()  # the program, once there is one
+    unsaved: dict[str, bytes] = {}  # as in project/sources.py
 
 
 class LoadParser(_Message, frozen=True):

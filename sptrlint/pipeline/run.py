@@ -24,6 +24,7 @@ from sptrlint.pipeline.store import Store, digest_of, size_limit, user_cache_fol
 from sptrlint.pipeline.unit_cache import UnitCache
 from sptrlint.pipeline.versions import product_version
 from sptrlint.project import Project
+from sptrlint.project.sources import unsaved
 
 
 class _Conclusion(Struct):
@@ -53,7 +54,9 @@ class _Run:
         self._options = options
         self._store = store
         self._pool = pool
-        self._briefing = Briefing(product_version(), project.scope, project.settings.vocabulary)
+        self._briefing = Briefing(
+            product_version(), project.scope, project.settings.vocabulary, unsaved=dict(unsaved())
+        )
 
     def read(self) -> Reader:
         reader = Reader(UnitCache(self._store, self._project, time.time()), self._pool, self._briefing, self.effort)

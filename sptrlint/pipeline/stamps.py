@@ -2,12 +2,14 @@
 
 import os
 import re
-import stat
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
+from sptrlint.errors import InputError
 from sptrlint.pipeline.store import digest_of
+from sptrlint.project.sources import read_bytes, unsaved
 from sptrlint.project.units import Unit
 
 SEARCH_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "INCLUDE", "SDKROOT")
@@ -40,8 +42,9 @@ class Stamps:
 
     def are_settled(self, files: Iterable[str]) -> bool:
         """False if one was written during the run: the parser and the stamp may have seen different versions."""
+        saved = (path for path in files if path not in unsaved())
         try:
-            return not any(self._started - _CLOCK_GRAIN <= _last_change(path) <= time.time() for path in files)
+            return not any(self._started - _CLOCK_GRAIN <= _last_change(path) <= time.time() for path in saved)
         except OSError:
             return False
 
@@ -60,11 +63,8 @@ class Stamps:
 
     def _read(self, path: str) -> tuple[str, list[str]]:
         try:
-            if not stat.S_ISREG(os.stat(path).st_mode):
-                return "", []
-            with open(path, "rb") as file:
-                data = file.read()
-        except OSError:
+            data = read_bytes(path, sys.maxsize)
+        except InputError:
             return "", []
         text = data.replace(b"\0", b"")  # enough to find the includes in UTF-16
         names = [

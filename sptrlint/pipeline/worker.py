@@ -32,6 +32,7 @@ from sptrlint.pipeline.stack import RECURSION_LIMIT, start_deep_thread
 from sptrlint.pipeline.stamps import Stamps
 from sptrlint.pipeline.store import Store
 from sptrlint.pipeline.versions import product_version
+from sptrlint.project.sources import set_unsaved
 
 if TYPE_CHECKING:
     from sptrlint.pipeline.layer_store import LayerStore
@@ -78,6 +79,7 @@ class _Desk:
 
     def __init__(self, briefing: Briefing, layer_folder: str) -> None:
         self.briefing = briefing
+        set_unsaved(briefing.unsaved)
         self._layer_folder = layer_folder
         self._started = time.time()
         self._lost: list[BaseException] = []

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sptrlint.errors import InputError
 from sptrlint.project.generated import TEMPLATE_SUFFIXES
 from sptrlint.project.headers import is_system_header
-from sptrlint.project.sources import MAX_SOURCE_BYTES, read_source
+from sptrlint.project.sources import read_bytes, read_source
 from sptrlint.project.tree import Tree, closeness
 
 _DIRECTIVE = re.compile(rb"""#[ \t]*(?:include[ \t]*([<"])([^>"\r\n\0]+)[>"]|(ifndef|if|endif|define))""")
@@ -44,11 +44,10 @@ class IncludeGraph:
         """In some superset of ASCII. A file that cannot be read is empty here, and is reported when it is parsed."""
         if file not in self._texts:
             try:
-                with open(file, "rb") as opened:
-                    data = opened.read(MAX_SOURCE_BYTES + 1) if os.path.getsize(file) > 2**20 else opened.read()
-                if len(data) > MAX_SOURCE_BYTES or b"\0" in data[:400] or data.startswith(b"\xef\xbb\xbf"):
+                data = read_bytes(file)
+                if b"\0" in data[:400] or data.startswith(b"\xef\xbb\xbf"):
                     data = read_source(file).text.encode()
-            except (OSError, InputError):
+            except InputError:
                 data = b""
             self._texts[file] = data
         return self._texts[file]

@@ -1,12 +1,16 @@
-"""Reads a text file in whatever encoding it was saved."""
+"""Reads a text file in whatever encoding it was saved, or an editor's unsaved text in its place.
+
+Whatever reads the user's code has to come through here, or it would see the disk where the rest sees the editor.
+"""
 
 import codecs
 import hashlib
 import os
 import re
 import stat
+from collections.abc import Mapping
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from sptrlint.errors import InputError
 
@@ -31,6 +35,8 @@ _STRAYS = {0xDC00 + byte: 0x10FE00 + byte for byte in range(0x80, 0x100)}
 _STRAYS_RESTORED = {private: stray for stray, private in _STRAYS.items()}
 _LINE_END = re.compile(r"\r\n|\r|\n")
 
+_unsaved: dict[str, bytes] = {}
+
 
 class Source(Struct, frozen=True):
     """`text` has the file's own line ends, and no byte-order mark."""
@@ -40,6 +46,7 @@ class Source(Struct, frozen=True):
     encoding: str
     bom: bytes = b""
     has_strays: bool = False  # bytes that are not UTF-8 in a file that otherwise is
+    is_unsaved: bool = False
 
     @property
     def digest(self) -> str:
@@ -53,7 +60,8 @@ class Source(Struct, frozen=True):
 
     @property
     def is_plain_utf8(self) -> bool:
-        return self.encoding == "utf-8" and not self.bom and not self.has_strays
+        """Whether libclang may be left to read it from the disk."""
+        return self.encoding == "utf-8" and not (self.bom or self.has_strays or self.is_unsaved)
 
     def encode(self, text: str) -> bytes:
         """The bytes of this file, had it held `text`."""
@@ -62,18 +70,39 @@ class Source(Struct, frozen=True):
         return self.bom + text.encode(self.encoding)
 
 
+def set_unsaved(contents: Mapping[str, bytes]) -> None:
+    """From now on these stand, in this process, for the files at those real paths, which need not exist."""
+    _unsaved.clear()
+    _unsaved.update(contents)
+
+
+def unsaved() -> Mapping[str, bytes]:
+    return _unsaved
+
+
 def read_source(path: str | os.PathLike[str], limit: int = MAX_SOURCE_BYTES) -> Source:
     name = os.fspath(path)
+    source = _decode(name, read_bytes(name, limit))
+    return structs.replace(source, is_unsaved=True) if name in _unsaved else source
+
+
+def read_bytes(path: str, limit: int = MAX_SOURCE_BYTES) -> bytes:
+    """Never opens a pipe or a device, which could wait for ever."""
+    too_large = InputError(f"{path}: larger than the limit of {limit // 2**20} MiB")
+    if path in _unsaved:
+        if len(_unsaved[path]) > limit:
+            raise too_large
+        return _unsaved[path]
     try:
-        status = os.stat(name)
+        status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{name}: not a regular file")
+            raise InputError(f"{path}: not a regular file")
         if status.st_size > limit:
-            raise InputError(f"{name}: larger than the limit of {limit // 2**20} MiB")
-        with open(name, "rb") as file:
-            return _decode(name, file.read())
+            raise too_large
+        with open(path, "rb") as file:
+            return file.read()
     except OSError as error:
-        raise InputError(f"{name}: {error.strerror}") from error
+        raise InputError(f"{path}: {error.strerror}") from error
 
 
 def _decode(path: str, data: bytes) -> Source:

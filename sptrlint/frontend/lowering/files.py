@@ -10,8 +10,10 @@ from functools import cached_property, lru_cache
 
 from clang import cindex
 
+from sptrlint.errors import InputError
 from sptrlint.frontend.lowering.cursors import Cursor, Place, error_places, file_contents, file_name
 from sptrlint.ir.nodes import Position, position
+from sptrlint.project.sources import read_bytes
 
 _WORD = re.compile(rb"[\w:~]+")
 _TRAILING_NAME = re.compile(r"(->|\.)?\s*(?:template\s+)?(~?\w+)\s*(?:<[^;]*>)?\s*$")
@@ -35,8 +37,8 @@ class SourceFile:
     def contents(self) -> bytes:
         # To find a file's buffer, libclang would load every source location of the precompiled headers.
         if self._as_on_disk:
-            with suppress(OSError), open(self.path, "rb") as file:
-                if (data := file.read()).isascii() and b"\0" not in data:
+            with suppress(InputError):
+                if (data := read_bytes(self.path)).isascii() and b"\0" not in data:
                     return data
         return file_contents(self._unit, self._handle) if self._handle else b""
 
