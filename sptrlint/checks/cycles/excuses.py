@@ -21,21 +21,20 @@ _FOR_TESTS = re.compile(r"for_?test|_?test_?only|\bTEST_", re.IGNORECASE)
 def judge(world: World, outcomes: Sequence[Outcome]) -> Iterator[Suspect]:
     cuts: defaultdict[str, dict[Cut, None]] = defaultdict(dict)
     sightings: defaultdict[object, list[Cycle]] = defaultdict(list)
-    closing: defaultdict[str, set[str]] = defaultdict(set)
+    closing: defaultdict[str, set[frozenset[str]]] = defaultdict(set)
     stopped = {key for outcome in outcomes for key in outcome.stopped}
     for outcome in outcomes:
         for cut in outcome.cuts:
             cuts[cut.keys[0]][cut] = None
         for cycle in outcome.cycles:
             sightings[cycle.suspect.cause, cycle.suspect.finding.location].append(cycle)
-            closing[cycle.suspect.cause].update(cycle.closers)
+            closing[cycle.suspect.cause].add(frozenset(cycle.closers))
     for alike in sightings.values():
         cycle = min(alike, key=lambda each: each.suspect.rank)
         # A caller of the function that closes the cycle is no further place.
-        inner = (sightings.get((cycle.suspect.cause, each.location), ()) for each in cycle.suspect.finding.related)
-        if any(len(other.closers) < len(cycle.closers) for others in inner for other in others):
+        if any(stack < set(cycle.closers) for stack in closing[cycle.suspect.cause]):
             continue
-        closers = closing[cycle.suspect.cause]
+        closers = {usr for stack in closing[cycle.suspect.cause] for usr in stack}
         # A stopped io_context keeps its handlers. One that is ready, or cancelled, has most often run by then.
         still_waits = bool(cycle.waits_on) and cycle.waits_on not in stopped
         excuses = [
