@@ -59,11 +59,5 @@ runs:
           if [ -n "$path" ]; then options+=("$path"); fi
         done <<< "$PATHS"
         if [ -n "$BUILD_DIR" ]; then options+=(-p "$BUILD_DIR"); fi
-        options+=($ARGUMENTS)
-
-        sarif_status=0
-        if [ -n "$SARIF_FILE" ]; then
-          "$SPTRLINT" check --format sarif -o "$SARIF_FILE" "${options[@]}" || sarif_status=$?
-        fi
-        "$SPTRLINT" check --format github "${options[@]}"
-        exit "$sarif_status"
+        if [ -n "$SARIF_FILE" ]; then options+=(--report "sarif=$SARIF_FILE"); fi
+        "$SPTRLINT" check --format github "${options[@]}" $ARGUMENTS

@@ -77,11 +77,13 @@ class Edit(Struct, frozen=True, order=True):
 
 
 class Fix(Struct, frozen=True):
-    """Edits to the finding's file, to be applied together or not at all."""
+    """Edits to one file, to be applied together or not at all."""
 
     description: str
     edits: tuple[Edit, ...]
     source_digest: str  # of the text that was analyzed
+    file: str = ""  # if not the finding's own
+    is_safe: bool = True  # it keeps the program's meaning, which the repair of a bug does not
 
 
 class Finding(Struct, frozen=True):

@@ -15,6 +15,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs(*names): programs or headers (*.h, *.hpp) that must be installed")
+    config.addinivalue_line("markers", "posix: relies on pipes, signals, terminals or file names that Windows lacks")
 
 
 def is_installed(name):
@@ -24,6 +25,8 @@ def is_installed(name):
 
 
 def pytest_runtest_setup(item):
+    if os.name != "posix" and item.get_closest_marker("posix"):
+        pytest.skip("needs a POSIX system")
     for mark in item.iter_markers("needs"):
         for name in mark.args:
             if not is_installed(name):
@@ -62,11 +65,12 @@ def cache_home(tmp_path_factory):
 def sptrlint(tmp_path, cache_home):
     """Runs the real command line in the test's folder, away from the user's cache."""
 
-    def run(*arguments, cwd=tmp_path, env=None):
+    def run(*arguments, cwd=tmp_path, env=None, stdin=""):
         ran = subprocess.run(
             [sys.executable, "-m", "sptrlint", *map(str, arguments)],
             cwd=cwd,
             env={**os.environ, "XDG_CACHE_HOME": str(cache_home), **(env or {})},
+            input=stdin,
             capture_output=True,
             encoding="utf-8",
             timeout=600,

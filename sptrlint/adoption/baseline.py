@@ -60,6 +60,11 @@ class _Result(Struct, rename="camel"):
     partial_fingerprints: dict[str, str] = {}
     properties: _Properties = field(default_factory=_Properties)
 
+    @property
+    def uris(self) -> list[str]:
+        own = [at.physical_location.artifact_location.uri for at in self.locations]
+        return [*own, *(place.uri for place in self.properties.merged_places or ())]
+
 
 class _Driver(Struct):
     name: str
@@ -84,8 +89,7 @@ class Baseline:
         merged = [place for result in results for place in result.properties.merged_places or ()]
         fingerprints = [result.partial_fingerprints[FINGERPRINT_KEY] for result in results]
         self._identities = [identity_in(each) for each in (*fingerprints, *(place.fingerprint for place in merged))]
-        uris = [at.physical_location.artifact_location.uri for result in results for at in result.locations]
-        self._files = {_name_in(uri) for uri in (*uris, *(place.uri for place in merged)) if uri[:5] != "file:"}
+        self._files = {_name_in(uri) for result in results for uri in result.uris if not uri.startswith("file:")}
 
     def new_among(
         self, findings: Sequence[Finding], root: PathName, unreported: Sequence[Finding] = ()
@@ -100,6 +104,10 @@ class Baseline:
             if result.properties.merged_places is None and result.locations:
                 old.update(map(id, hidden_by(_as_legacy(result, places), matches.get(entry), unknown)))
         return [finding for finding in findings if id(finding) not in old]
+
+    def entries(self, places: Places) -> list[tuple[str, str]]:
+        """The rule and the file of each place."""
+        return [(result.rule_id, _path_of(uri, places)) for result in self._results for uri in result.uris]
 
     def _match(self, findings: Sequence[Finding], places: Places) -> dict[int, Finding]:
         """Each entry accounts for one of today's findings: in the same file, or in any if that file has gone."""
@@ -122,13 +130,16 @@ class Baseline:
 
 def _as_legacy(result: _Result, places: Places) -> LegacyResult:
     def located(at: _Location) -> Location:
-        name, region = _name_in(at.physical_location.artifact_location.uri), at.physical_location.region
-        file = os.path.normpath(os.path.join(places.root, name))
+        file, region = _path_of(at.physical_location.artifact_location.uri, places), at.physical_location.region
         return Location(file, region.start_line, region.start_column, region.end_column)
 
     level: Level = next((each for each in LEVELS if each == result.level), "note")
     related = tuple(Related(located(each), each.message.text) for each in result.related_locations)
     return LegacyResult(result.rule_id, level, located(result.locations[0]), related)
+
+
+def _path_of(uri: str, places: Places) -> str:
+    return os.path.normpath(os.path.join(places.root, _name_in(uri)))
 
 
 def _name_in(uri: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from msgspec import Struct
 
@@ -42,8 +42,10 @@ class _Suppression(Struct, frozen=True):
     comment: Location
 
 
-def apply_suppressions(findings: Sequence[Finding], files: Iterable[str], rules: Collection[str]) -> Suppressed:
-    """`files` are those reported on, and `rules` those that ran: only their suppressions can be called unused."""
+def apply_suppressions(
+    findings: Sequence[Finding], files: Iterable[str], rules_at: Callable[[str], Collection[str]]
+) -> Suppressed:
+    """`files` are those reported on, and `rules_at` gives the rules that ran on one: only these can go unused."""
     reported = set(files)
     linked = {location.file for finding in findings for location in _silenceable_at(finding)}
     scans = {file: _Scan(file) for file in sorted(reported | linked)}
@@ -63,7 +65,7 @@ def apply_suppressions(findings: Sequence[Finding], files: Iterable[str], rules:
         Complaint(suppression.comment, f"this comment silences no {suppression.rule} finding")
         for file in reported
         for suppression in scans[file].suppressions
-        if suppression.rule in rules and suppression not in used
+        if suppression.rule in rules_at(file) and suppression not in used
     ]
     return Suppressed(kept, sorted(each for file in reported for each in scans[file].complaints), sorted(unused))
 

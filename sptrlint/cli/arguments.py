@@ -4,6 +4,19 @@ import click
 
 _FLAGS = "sptrlint.compiler_flags"
 
+database_option = click.option(
+    "-p", "database", metavar="DIR", help="The folder of compile_commands.json.  [default: found by itself]"
+)
+config_option = click.option(
+    "--config", metavar="FILE", help="The settings for all files.  [default: the nearest sptrlint.toml]"
+)
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Worker processes.  [default: one a core]"
+)
+cache_dir_option = click.option(
+    "--cache-dir", metavar="DIR", envvar="SPTRLINT_CACHE_DIR", help="[default: the user's cache folder]"
+)
+
 
 class CommandWithFlags(click.Command):
     """Keeps what follows `--` apart from the paths, which click would mix it with."""
@@ -17,9 +30,8 @@ class CommandWithFlags(click.Command):
         return [*super().collect_usage_pieces(ctx), "[-- COMPILER FLAGS]"]
 
 
-def compiler_flags() -> list[str]:
-    flags: list[str] = click.get_current_context().meta[_FLAGS]
-    return flags
+def compiler_flags() -> tuple[str, ...]:
+    return tuple(click.get_current_context().meta[_FLAGS])
 
 
 def names_in(_context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:

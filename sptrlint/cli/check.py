@@ -1,43 +1,50 @@
 """sptrlint check."""
 
+import os
 import sys
-import time
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import click
+from msgspec import structs
 
-from sptrlint import adoption, rulebook
-from sptrlint.cli.arguments import CommandWithFlags, compiler_flags, names_in
-from sptrlint.cli.console import check_writable, has_color, progress_bar, say, write_output
-from sptrlint.cli.notices import notices_of, omissions_in, statistics
-from sptrlint.cli.selection import Selection, reaches, select_rules, wanted
-from sptrlint.errors import InputError
-from sptrlint.findings import Finding, Level
+from sptrlint import rulebook
+from sptrlint.cli.arguments import (
+    CommandWithFlags,
+    cache_dir_option,
+    compiler_flags,
+    config_option,
+    database_option,
+    jobs_option,
+    names_in,
+)
+from sptrlint.cli.console import has_color, progress_bar, say, tell
+from sptrlint.cli.destinations import STDOUT, check_destinations, write_output
 from sptrlint.pipeline import Analysis, Limits, Options, analyze
-from sptrlint.project import Project, load_project
-from sptrlint.report import FORMATS, Notice, Report, printable, render
-from sptrlint.report.phrases import counted
+from sptrlint.project import Project
+from sptrlint.project.sources import MAX_SOURCE_BYTES, set_unsaved
+from sptrlint.report import FORMATS, printable, render
+from sptrlint.report.phrases import brief_omissions
 from sptrlint.report.terminal import position
+from sptrlint.review import Question, Review, Reviewer
+from sptrlint.review.notices import statistics
 
 
 @dataclass(frozen=True)
 class _Request:
-    paths: tuple[str, ...]
-    database: str | None
-    whole_program: bool
+    """The options that are no part of the Question."""
+
+    stdin_filename: str | None
     format: str
     output: str | None
-    select: tuple[str, ...]
-    extend_select: tuple[str, ...]
-    ignore: tuple[str, ...]
-    fail_on: Level | None
+    reports: list[tuple[str, str]]
     exit_zero: bool
-    baseline: str | None
-    changed_since: str | None
-    unused_suppressions: bool
+    update_baseline: bool
     fix: bool
     diff: bool
+    unsafe_fixes: bool
+    add_suppressions: bool
     jobs: int | None
     cache_dir: str | None
     no_cache: bool
@@ -45,23 +52,14 @@ class _Request:
     scheduler: str | None
     time_limit: float
     memory_limit: int
-    strict: bool
     statistics: bool
 
 
-@dataclass(frozen=True)
-class _Result:
-    project: Project
-    selection: Selection
-    analysis: Analysis
-    findings: list[Finding]  # those to report, one a place
-    notices: list[Notice]
-    has_bad_comments: bool
-
-    @property
-    def fixable(self) -> list[Finding]:
-        """A finding can be reported for a related location alone, but only the files asked about are changed."""
-        return [finding for finding in self.findings if self.project.reports_on(finding.location.file)]
+def _reports_in(_context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[tuple[str, str]]:
+    reports = [(format, path) for format, _, path in (value.partition("=") for value in values)]
+    if any(format not in FORMATS or not path for format, path in reports):
+        raise click.BadParameter(f"expected FORMAT=FILE, with one of {', '.join(FORMATS)}", param=parameter)
+    return reports
 
 
 _RULES: dict[str, Any] = {"multiple": True, "callback": names_in, "metavar": "RULES"}
@@ -69,22 +67,35 @@ _RULES: dict[str, Any] = {"multiple": True, "callback": names_in, "metavar": "RU
 
 @click.command(cls=CommandWithFlags)
 @click.argument("paths", nargs=-1)
-@click.option("-p", "database", metavar="DIR", help="The folder of compile_commands.json.  [default: found by itself]")
+@database_option
+@config_option
 @click.option("--whole-program", is_flag=True, help="Read every unit for context, however few PATHS there are.")
 @click.option("--format", type=click.Choice(FORMATS), default="text", help="The report's form.  [default: text]")
 @click.option("-o", "--output", metavar="FILE", help="Write the report to FILE.")
+@click.option(
+    "--report",
+    "reports",
+    multiple=True,
+    callback=_reports_in,
+    metavar="FORMAT=FILE",
+    help="Write this report too; may be repeated.",
+)
+@click.option("--stdin-filename", metavar="FILE", help="Check the text on stdin as if it were saved in FILE.")
 @click.option("--select", **_RULES, help="Report only these rules, comma-separated.")
 @click.option("--extend-select", **_RULES, help="Report these rules too.")
 @click.option("--ignore", **_RULES, help="Leave these rules out.")
 @click.option("--fail-on", type=click.Choice(rulebook.LEVELS), help="The least level that exits 1.  [default: warning]")
 @click.option("--exit-zero", is_flag=True, help="Exit 0 whatever is found.")
 @click.option("--baseline", metavar="OLD.sarif", help="Leave out the findings that this report holds.")
+@click.option("--update-baseline", is_flag=True, help="Write today's findings to the --baseline file.")
 @click.option("--changed-since", metavar="REF", help="Report only what the changes since this git commit touch.")
 @click.option("--unused-suppressions", is_flag=True, help="Fail on comments that silence nothing.")
 @click.option("--fix", is_flag=True, help="Apply the safe fixes.")
 @click.option("--diff", is_flag=True, help="Print the safe fixes as a patch, in place of the report.")
-@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Worker processes.  [default: one a core]")
-@click.option("--cache-dir", metavar="DIR", envvar="SPTRLINT_CACHE_DIR", help="[default: the user's cache folder]")
+@click.option("--unsafe-fixes", is_flag=True, help="Offer repairs of bugs too, to --fix, --diff and the report.")
+@click.option("--add-suppressions", is_flag=True, help="Silence each finding with a comment.")
+@jobs_option
+@cache_dir_option
 @click.option("--no-cache", is_flag=True, help="Neither read nor write the cache.")
 @click.option("--no-precompile", is_flag=True, help="Parse every unit in full, without precompiled headers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
@@ -111,78 +122,81 @@ def check(**given: Any) -> None:
 
     Exits 0 if nothing reaches --fail-on, 1 if something does, and 2 if a file could not be analyzed.
     """
-    sys.exit(_check(_Request(**given)))
+    asked = {name: given.pop(name) for name in Question.__struct_fields__ if name in given}
+    question, request = Question(flags=compiler_flags(), **asked), _Request(**given)
+    _refuse_conflicts(question, request)
+    if request.stdin_filename is not None:
+        set_unsaved({os.path.realpath(request.stdin_filename): sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1)})
+        question = structs.replace(question, paths=(request.stdin_filename,))
+    sys.exit(_check(question, request))
 
 
-def _check(request: _Request) -> int:
-    if request.fix and request.diff:
-        raise click.UsageError("--fix and --diff exclude each other")
-    rulebook.checked_names((*request.select, *request.extend_select, *request.ignore))
-    check_writable(request.output)
-    result = _find(request)
-    if request.fix:
-        result = _fix(result, request)
-    project = result.project
-    failing = result.has_bad_comments or reaches(
-        result.findings, request.fail_on or project.settings.fail_on or "warning"
-    )
-    with result.analysis.effort.timing("report"):
+def _refuse_conflicts(question: Question, request: _Request) -> None:
+    writers = {
+        "--fix": request.fix,
+        "--add-suppressions": request.add_suppressions,
+        "--update-baseline": request.update_baseline,
+    }
+    for options in (
+        {**writers, "--diff": request.diff},
+        {**writers, "--stdin-filename": request.stdin_filename},
+        {"--update-baseline": request.update_baseline, "--changed-since": question.changed_since},
+        {"PATHS": set(question.paths) - {"-"}, "--stdin-filename": request.stdin_filename},
+    ):
+        if len(used := [name for name, value in options.items() if value]) > 1:
+            raise click.UsageError(f"{used[0]} and {used[1]} exclude each other")
+    if request.update_baseline and question.baseline is None:
+        raise click.UsageError("--update-baseline needs --baseline FILE")
+
+
+def _check(question: Question, request: _Request) -> int:
+    def analyzed(project: Project, *, plainly: bool = question.strict) -> Analysis:
+        return _analyze(project, request, plainly=plainly)
+
+    destinations = [request.output or STDOUT, *(path for _, path in request.reports)]
+    check_destinations(destinations, baseline=question.baseline)
+    reviewer = Reviewer(structs.replace(question, baseline=None) if request.update_baseline else question)
+    check_destinations(destinations, reviewer.projects)
+    if request.update_baseline and question.baseline is not None:
+        from sptrlint.review.refreshing import BaselineRefresh
+
+        check_destinations([question.baseline], reviewer.projects)
+        refresh = BaselineRefresh(question.baseline, reviewer)
+        review = reviewer.review(analyzed)
+        write_output(refresh.text_of(review), question.baseline)
+        review.notices.append(refresh.summary_of(review))
+        review.places = []
+    else:
+        review = reviewer.review(analyzed)
+
+    patch = None
+    if request.fix or request.diff or request.unsafe_fixes or request.add_suppressions:
+        from sptrlint.review import mending
+
+        if request.unsafe_fixes:
+            mending.offer_repairs(review, question, partial(analyzed, plainly=True))
         if request.diff:
-            failing |= _write_patch(result, request)
-        else:
-            color = request.output is None and has_color(sys.stdout)
-            findings, omissions = adoption.merge(result.findings), omissions_in(project, result.analysis)
-            report = Report(findings, project.root, result.notices, result.selection.by_name, color, omissions)
-            write_output(render(request.format, report), request.output)
-    for notice in result.notices:
-        say(notice.level, notice.message)
-    if request.statistics:
-        click.echo("\n".join(map(printable, statistics(project, result.analysis))), err=True)
-    if any(notice.level == "error" for notice in result.notices):
+            patch = mending.patch_of(review)
+        elif request.fix or request.add_suppressions:
+            mend = mending.fix if request.fix else mending.silence
+            review = mend(review, lambda: Reviewer(question).review(analyzed))
+
+    _write(review, request, patch)
+    if not review.is_complete:
         return 2
-    return int(failing and not request.exit_zero)
+    has_bad_comments = question.unused_suppressions and review.complaints
+    failing = patch or has_bad_comments or any(map(review.selection.fails, review.places))
+    return int(bool(failing) and not request.exit_zero)
 
 
-def _find(request: _Request) -> _Result:
-    started = time.perf_counter()
-    project = load_project(
-        request.paths, database=request.database, flags=compiler_flags(), whole_program=request.whole_program
-    )
-    selection = select_rules(project.settings, request.select, request.extend_select, request.ignore)
-    if not selection.rules:
-        raise InputError("no rule is left to check; see --select, --ignore and sptrlint.toml")
-    baseline = adoption.load_baseline(request.baseline) if request.baseline is not None else None
-    changes = adoption.load_changes(request.changed_since, project.root) if request.changed_since is not None else None
-    loading = time.perf_counter() - started
-
-    analysis = _analyze(project, request)
-    analysis.effort.phases = {"find the files": loading, **analysis.effort.phases}
-    suppressed = adoption.apply_suppressions(
-        wanted(analysis.findings, project, selection), project.files, selection.rules
-    )
-    findings = suppressed.findings
-    if baseline:
-        kept = {(each.rule, each.location) for each in findings}
-        unreported = [each for each in analysis.findings if (each.rule, each.location) not in kept]
-        findings = baseline.new_among(findings, project.root, unreported)
-    if changes:
-        findings = list(filter(changes.touches, findings))
-    complaints = suppressed.invalid + (suppressed.unused if request.unused_suppressions else [])
-    notices = [
-        *notices_of(project, analysis, strict=request.strict),
-        *(Notice("warning", f"{position(each.location)}: {each.message}", each.location.file) for each in complaints),
-    ]
-    return _Result(project, selection, analysis, findings, notices, request.unused_suppressions and bool(complaints))
-
-
-def _analyze(project: Project, request: _Request) -> Analysis:
+def _analyze(project: Project, request: _Request, *, plainly: bool) -> Analysis:
+    """Errors inside a library's templates show only in a plain parse, which takes in its function bodies."""
     with progress_bar() as progress:
         options = Options(
             jobs=request.jobs,
             cache=not request.no_cache,
             cache_dir=request.cache_dir,
-            # Errors inside a library's templates show only when its function bodies are parsed.
-            precompile=not (request.no_precompile or request.strict),
+            precompile=not (request.no_precompile or plainly),
             scheduler=request.scheduler,
             limits=Limits(request.time_limit, request.memory_limit),
             progress=progress,
@@ -190,24 +204,19 @@ def _analyze(project: Project, request: _Request) -> Analysis:
         return analyze(project, options)
 
 
-def _fix(result: _Result, request: _Request) -> _Result:
-    """What is left is found afresh, since the edits move the other findings."""
-    from sptrlint.fixing import apply_fixes
-
-    applied = apply_fixes(result.fixable)
-    if applied.fixed:
-        result = _find(request)
-        fixed = f"fixed {counted(len(applied.fixed), 'finding')} in {counted(len(applied.files), 'file')}"
-        result.notices.append(Notice("note", fixed))
-    result.notices.extend(Notice("error", problem) for problem in applied.problems)
-    return result
-
-
-def _write_patch(result: _Result, request: _Request) -> bool:
-    """Says whether it changes anything."""
-    from sptrlint.fixing import diff_of
-
-    patch = diff_of(result.fixable, result.project.root)
-    result.notices.extend(Notice("error", problem) for problem in patch.problems)
-    write_output(patch.data, request.output)
-    return bool(patch.fixed)
+def _write(review: Review, request: _Request, patch: bytes | None) -> None:
+    with review.runs[0][1].effort.timing("report"):
+        report = review.report()
+        color = request.output is None and has_color(sys.stdout)
+        write_output(
+            render(request.format, structs.replace(report, color=color)) if patch is None else patch, request.output
+        )
+        for format, path in request.reports:
+            write_output(render(format, report), path)
+    for notice in report.notices:
+        say(notice.level, notice.message)
+    if request.statistics:
+        tell(printable(line) for run in review.runs for line in statistics(*run))
+    elif request.output or patch is not None or request.format not in ("text", "concise", "github"):
+        for omission, sentence in brief_omissions(report.omissions):
+            say("note", f"{position(omission.location)}: {sentence}")

@@ -1,18 +1,16 @@
-"""Where output goes: problems and progress to stderr, the report to stdout or a file."""
+"""Problems and progress, which go to stderr."""
 
 import contextlib
 import os
-import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from sptrlint.errors import InputError
 from sptrlint.findings import Level
-from sptrlint.report.terminal import LEVEL_COLORS, printable
+from sptrlint.report.terminal import LEVEL_COLORS, finished, printable
 
 if TYPE_CHECKING:
     from sptrlint.pipeline.options import Progress
@@ -28,54 +26,12 @@ def has_color(stream: TextIO) -> bool:
 
 def say(level: Level, message: str) -> None:
     label = click.style(f"{level}:", fg=LEVEL_COLORS[level], bold=True)
-    text = "\n  ".join(map(printable, message.rstrip("\n").split("\n")))
-    click.echo(f"sptrlint: {label} {text}", err=True, color=has_color(sys.stderr))
+    first, *others = map(printable, message.rstrip("\n").split("\n"))
+    tell([f"sptrlint: {label} {first}", *(f"  {line}" for line in others)])
 
 
-def check_writable(path: str | None) -> None:
-    """Fails before the analysis rather than after it."""
-    if path not in (None, "-"):
-        folder = os.path.dirname(os.path.realpath(path))
-        if os.path.isdir(path):
-            raise InputError(f"{path}: is a folder")
-        if not os.path.isdir(folder) and not os.path.exists(path):
-            raise InputError(f"{path}: no such folder")
-
-
-def write_output(output: str | bytes, path: str | None = None) -> None:
-    """A file is replaced whole or not at all."""
-    data = output if isinstance(output, bytes) else output.encode(errors="backslashreplace")
-    try:
-        if path is None or path == "-":
-            click.echo(output if sys.stdout.isatty() else data, nl=False, color=True)
-        elif os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-            with open(path, "wb") as file:
-                file.write(data)
-        else:
-            _replace(os.path.realpath(path), data)
-    except BrokenPipeError:
-        _discard_stdout()
-    except OSError as error:
-        _discard_stdout()
-        raise InputError(f"{path or 'stdout'}: {error.strerror}") from error
-
-
-def _discard_stdout() -> None:
-    """Python would fail again as it flushes the stream on exit, and change the status."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _replace(path: str, data: bytes) -> None:
-    draft = os.path.join(os.path.dirname(path), f".sptrlint-{os.urandom(6).hex()}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            file.write(data)
-        with contextlib.suppress(FileNotFoundError):
-            shutil.copymode(path, draft)
-        os.replace(draft, path)
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(draft)
+def tell(lines: Iterable[str]) -> None:
+    click.echo(finished(lines, has_color(sys.stderr)), err=True, nl=False, color=True)
 
 
 @contextlib.contextmanager

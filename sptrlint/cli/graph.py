@@ -5,15 +5,23 @@ import sys
 
 import click
 
-from sptrlint.cli.arguments import CommandWithFlags, compiler_flags
-from sptrlint.cli.console import check_writable, progress_bar, say, write_output
-from sptrlint.cli.notices import notices_of
+from sptrlint.cli.arguments import (
+    CommandWithFlags,
+    cache_dir_option,
+    compiler_flags,
+    config_option,
+    database_option,
+    jobs_option,
+)
+from sptrlint.cli.console import progress_bar, say
+from sptrlint.cli.destinations import check_destinations, write_output
 from sptrlint.ir.program import Program
 from sptrlint.pipeline import Options, analyze
 from sptrlint.project import Project, load_project
 from sptrlint.report.graph import subgraphs
 from sptrlint.report.graph.classes import read_classes
 from sptrlint.report.graph.formats import FORMATS
+from sptrlint.review.notices import notices_of
 
 _SUFFIXES = {".svg": "svg", ".mmd": "mermaid", ".mermaid": "mermaid"}
 _CROWDED = 60
@@ -21,19 +29,21 @@ _CROWDED = 60
 
 @click.command(cls=CommandWithFlags)
 @click.argument("paths", nargs=-1)
-@click.option("-p", "database", metavar="DIR", help="The folder of compile_commands.json.  [default: found by itself]")
+@database_option
+@config_option
 @click.option("--whole-program", is_flag=True, help="Read every unit for context, however few PATHS there are.")
 @click.option("--format", type=click.Choice(FORMATS), help="[default: by the suffix of FILE, else dot]")
 @click.option("-o", "--output", metavar="FILE", help="Write the graph to FILE.")
 @click.option("--focus", multiple=True, metavar="CLASS", help="Show only what this class owns, and what owns it.")
 @click.option("--depth", type=click.IntRange(min=1), default=2, metavar="N", help="Links from the focus.  [default: 2]")
 @click.option("--cycles", is_flag=True, help="Show only the confirmed cycles.")
-@click.option("-j", "--jobs", type=click.IntRange(min=1), metavar="N", help="Worker processes.  [default: one a core]")
-@click.option("--cache-dir", metavar="DIR", envvar="SPTRLINT_CACHE_DIR", help="[default: the user's cache folder]")
+@jobs_option
+@cache_dir_option
 @click.option("--no-cache", is_flag=True, help="Neither read nor write the cache.")
 def graph(
     paths: tuple[str, ...],
     database: str | None,
+    config: str | None,
     whole_program: bool,
     format: str | None,
     output: str | None,
@@ -45,8 +55,8 @@ def graph(
     no_cache: bool,
 ) -> None:
     """Draw which classes in PATHS own which, and mark the cycles that the simulator confirms."""
-    check_writable(output)
-    project = load_project(paths, database=database, flags=compiler_flags(), whole_program=whole_program)
+    project = load_project(paths, database=database, config=config, flags=compiler_flags(), whole_program=whole_program)
+    check_destinations([output] if output else [], [project])
     with progress_bar() as progress:
         analysis = analyze(project, Options(jobs=jobs, cache=not no_cache, cache_dir=cache_dir, progress=progress))
     notices = notices_of(project, analysis, strict=False)

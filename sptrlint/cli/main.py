@@ -11,7 +11,7 @@ import click
 from sptrlint import __version__
 from sptrlint.errors import InputError
 
-COMMANDS = ("check", "explain", "trace", "graph")
+COMMANDS = ("check", "explain", "trace", "graph", "config")
 INTERRUPTED = 130
 
 

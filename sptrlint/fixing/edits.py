@@ -34,7 +34,7 @@ def plan_changes(findings: Iterable[Finding]) -> tuple[list[Change], list[str]]:
     by_file: dict[str, list[tuple[Finding, Fix]]] = defaultdict(list)
     for finding in sorted(findings, key=lambda each: each.location):
         if finding.fix is not None:
-            by_file[os.path.realpath(finding.location.file)].append((finding, finding.fix))
+            by_file[os.path.realpath(finding.fix.file or finding.location.file)].append((finding, finding.fix))
     changes, problems = [], []
     for path in sorted(by_file):
         try:

@@ -16,7 +16,7 @@ SEARCH_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "INCLUDE", "SDKROOT")
 
 _USUAL_FOLDERS = ("/usr/local/include", "/usr/include")
 _FOLDER_FLAG = re.compile(r"(?:-I|-isystem|-iquote|-idirafter|-imsvc|-cxx-isystem)(.*)", re.DOTALL)
-_INCLUDED = re.compile(rb'include(?:_next)?[ \t(]*["<]([^">\r\n\0]+)[">]')
+_INCLUDED = re.compile(rb'i(?:nclude(?:_next)?|mport)[ \t(]*["<]([^">\r\n\0]+)[">]')
 _CLOCK_GRAIN = 0.01
 
 

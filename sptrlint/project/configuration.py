@@ -3,24 +3,14 @@
 import os
 from collections.abc import Sequence
 
-from sptrlint.errors import InputError
-from sptrlint.project.database import Database, expand_response_files
-from sptrlint.project.flags import FOLDER_FLAGS, Flags, filter_flags, values_of, year_of
+from sptrlint.project.database import Database
+from sptrlint.project.dialects import dialect_flags
+from sptrlint.project.flags import FOLDER_FLAGS, Flags, values_of, year_of
 from sptrlint.project.includes import IncludeGraph
 from sptrlint.project.inference import DEFAULT_STANDARD, Inference
 from sptrlint.project.scope import Scope
 from sptrlint.project.tree import stem_of
 from sptrlint.project.units import Unit
-
-
-def read_user_flags(arguments: Sequence[str], directory: str, origin: str) -> Flags:
-    try:
-        flags = filter_flags(expand_response_files(arguments, directory), directory)
-    except ValueError as error:
-        raise InputError(f"{origin}: {error}") from error
-    if flags.dialect is not None and year_of(flags.dialect) is None:
-        raise InputError(f"{origin}: -std={flags.dialect} is not a C++ standard; try -std=c++17 or -std=c++20")
-    return flags
 
 
 class Configuration:
@@ -37,7 +27,7 @@ class Configuration:
     def unit_for(self, file: str, fallback: str | None = None) -> Unit:
         database, inference = self._database, self._inference
         layers = [database.flags_for(file), *self._user_flags] if database else self._user_flags
-        kept = tuple(flag for layer in layers for flag in layer.kept)
+        kept = (*dialect_flags(file), *(flag for layer in layers for flag in layer.kept))
         dialect = next((each.dialect for each in reversed(layers) if each.dialect and year_of(each.dialect)), None)
         standard = year_of(dialect or "")
         if database and file in database.entries:

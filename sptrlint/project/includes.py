@@ -12,7 +12,7 @@ from sptrlint.project.headers import is_system_header
 from sptrlint.project.sources import read_bytes, read_source
 from sptrlint.project.tree import Tree, closeness
 
-_DIRECTIVE = re.compile(rb"""#[ \t]*(?:include[ \t]*([<"])([^>"\r\n\0]+)[>"]|(ifndef|if|endif|define))""")
+_DIRECTIVE = re.compile(rb"""#[ \t]*(?:(?:include|import)[ \t]*([<"])([^>"\r\n\0]+)[>"]|(ifndef|if|endif|define))""")
 _NAMED_HEADER = re.compile(rb"""[ \t]+\w+[ \t]+([<"])([\w+./-]+\.h\w*)[>"]""")
 _PROJECT_NAME = re.compile(rb"(?im)^\s*project\s*\(\s*([\w-]+)")
 # Every library has its own, so a stranger's is worse than none.
@@ -96,7 +96,7 @@ class IncludeGraph:
     def _mentions(self) -> dict[bytes, list[str]]:
         """By the last part of a spelling, which is far cheaper than resolving every line in the project."""
         files: dict[bytes, list[str]] = {}
-        last_part = re.compile(rb"""include[ \t]*[<"](?:[^>"\r\n]*[/\\])?([^>"\r\n]+)""")
+        last_part = re.compile(rb"""i(?:nclude|mport)[ \t]*[<"](?:[^>"\r\n]*[/\\])?([^>"\r\n]+)""")
         for file in self._tree.own_files:
             for name in set(last_part.findall(self.text(file))):
                 files.setdefault(name.lower(), []).append(file)
@@ -109,7 +109,7 @@ class IncludeGraph:
 
     def _find(self, folder: str, spelling: str, quoted: bool, conditional: bool) -> Include | None:
         beside = os.path.join(folder, spelling)
-        if quoted and os.path.isfile(beside):
+        if quoted and os.path.exists(beside) and not os.path.isdir(beside):
             return Include(spelling, quoted, conditional, self._real(beside), None, False, False)
         parts = [part for part in re.split(r"[\\/]+", spelling) if part not in ("", ".")]
         is_system = is_system_header(spelling)

@@ -4,6 +4,8 @@ import os
 from functools import cache
 from typing import TYPE_CHECKING
 
+from msgspec import Struct
+
 if TYPE_CHECKING:
     from pathspec import GitIgnoreSpec
 
@@ -34,5 +36,17 @@ def verdict(patterns: tuple[str, ...], relative_path: str) -> bool | None:
     return _compile(patterns).check_file(path).include
 
 
-def matches(patterns: tuple[str, ...], relative_path: str) -> bool:
-    return verdict(patterns, relative_path) is True
+class Patterns(Struct, frozen=True):
+    """Lists of patterns, each with the folder that it starts from. A later list outweighs an earlier one."""
+
+    lists: tuple[tuple[str, tuple[str, ...]], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.lists)
+
+    def match(self, path: str) -> bool:
+        """The path is absolute, and a folder's ends in a separator."""
+        for folder, patterns in reversed(self.lists):
+            if (found := verdict(patterns, path.removeprefix(os.path.join(folder, "")))) is not None:
+                return found
+        return False

@@ -9,7 +9,8 @@ from sptrlint.project.scope import is_inside
 from sptrlint.project.settings import SETTINGS_FILE
 from sptrlint.project.tree import ancestors
 
-_REPOSITORY_MARKERS = (SETTINGS_FILE, ".git", ".hg", ".svn", ".jj")
+_REPOSITORY_MARKERS = (".git", ".hg", ".svn", ".jj")
+_ROOT_MARKERS = (SETTINGS_FILE, *_REPOSITORY_MARKERS)
 _BUILD_MARKERS = (DATABASE_FILE, os.path.join("build", DATABASE_FILE), "CMakeLists.txt", "meson.build")
 
 
@@ -20,7 +21,7 @@ def find_root(folders: Sequence[str]) -> str:
     except ValueError as error:
         raise InputError(f"{folders[0]} and the other paths are on different drives; check them one by one") from error
     outwards = [folder for folder in ancestors(common) if folder == common or not _is_shared(folder)]
-    if marked := next((folder for folder in outwards if _holds_any(folder, _REPOSITORY_MARKERS)), None):
+    if marked := next((folder for folder in outwards if _holds_any(folder, _ROOT_MARKERS)), None):
         return marked
     here = os.path.realpath(os.curdir)
     start = here if is_inside(common, here) and not _is_shared(here) else common
@@ -29,10 +30,19 @@ def find_root(folders: Sequence[str]) -> str:
     return next((folder for folder in built if os.path.dirname(folder) not in built), start)
 
 
+def settings_folder_above(folder: str) -> str | None:
+    """Within the same repository."""
+    while not _holds_any(folder, _REPOSITORY_MARKERS) and not _is_shared(folder := os.path.dirname(folder)):
+        if _holds_any(folder, [SETTINGS_FILE]):
+            return folder
+    return None
+
+
 def _holds_any(folder: str, names: Sequence[str]) -> bool:
     return any(os.path.lexists(os.path.join(folder, name)) for name in names)
 
 
 def _is_shared(folder: str) -> bool:
     """Folders that hold many projects, and that it would take long to walk."""
-    return folder in (os.path.dirname(folder), os.path.realpath(os.path.expanduser("~")), os.path.realpath("/tmp"))
+    shared = (os.path.expanduser("~"), "/tmp", *filter(None, map(os.environ.get, ("TMPDIR", "TEMP"))))
+    return folder in (os.path.dirname(folder), *map(os.path.realpath, shared))

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from sptrlint.project.patterns import matches
+from sptrlint.project.patterns import Patterns
 
 _VENDORED = re.compile(
     r"3rd|(third|3rd)[-_ ]?part(y|ies)?([-_]?libs?)?|vendor(ed|s)?|extern(als?)?|ext(ernal)?[-_]?libs?|_?deps"
@@ -32,18 +32,14 @@ class Scope(Struct, frozen=True):
     folders: tuple[str, ...] = ()  # the folders on the command line
     vendored: frozenset[str] = frozenset()  # folders of other people's code, beyond those whose name says so
     linked: frozenset[str] = frozenset()  # files outside the root that a link inside it leads to
-    exclude: tuple[str, ...] = ()
-    include: tuple[str, ...] = ()
+    include: tuple[tuple[str, Patterns], ...] = ()  # each part's folder and its `include`, the innermost first
 
     def is_project_file(self, path: str) -> bool:
         """Whether the file's code is simulated. All else is a library: modelled, or unknown."""
         return _is_project_file(self, path)
 
-    def is_excluded(self, path: str) -> bool:
-        return matches(self.exclude, self.relative(path))
-
     def is_included(self, path: str) -> bool:
-        return matches(self.include, self.relative(path))
+        return next((patterns.match(path) for folder, patterns in self.include if is_inside(path, folder)), False)
 
     def relative(self, path: str) -> str:
         return path[len(self.root) :].lstrip(os.sep) if is_inside(path, self.root) else path

@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterable
 from typing import Any, Literal, get_args
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Level
 from sptrlint.ir.vocabulary import Vocabulary
-from sptrlint.project.patterns import check_patterns, matches
+from sptrlint.project.msvc import native_path
+from sptrlint.project.patterns import check_patterns
 from sptrlint.project.sources import read_source
 
 SETTINGS_FILE = "sptrlint.toml"
@@ -19,8 +20,9 @@ Unlisted = Literal["auto", "check", "skip"]
 
 
 class Settings(Struct, frozen=True, rename="kebab"):
-    """Patterns are those of .gitignore. They and all other paths are relative to the project's root."""
+    """Patterns are those of .gitignore. They and all other paths are relative to the file that gives them."""
 
+    extend: str | None = None
     select: tuple[str, ...] | None = None  # None for the rules that are on by default
     extend_select: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
@@ -35,27 +37,71 @@ class Settings(Struct, frozen=True, rename="kebab"):
     unlisted_sources: Unlisted = "auto"
     vocabulary: Vocabulary = Vocabulary()
 
-    def ignored_at(self, relative_path: str) -> frozenset[str]:
-        """The rules that `per-path-ignores` turns off for a file."""
-        tables = self.per_path_ignores.items()
-        return frozenset(rule for pattern, rules in tables if matches((pattern,), relative_path) for rule in rules)
+
+class SettingsFile(Struct, frozen=True):
+    path: str
+    settings: Settings
+    given: frozenset[str]  # the fields that it spells out
+
+    @property
+    def folder(self) -> str:
+        return os.path.dirname(self.path)
 
 
-def load_settings(root: str | os.PathLike[str]) -> Settings:
-    """The settings in the folder `root`, or the defaults if it has none."""
-    path = os.path.join(root, SETTINGS_FILE)
-    if not os.path.lexists(path):
-        return Settings()
+def read_chain(path: str) -> list[SettingsFile]:
+    """The file and those that it extends, itself last."""
+    chain = [_read(path)]
+    while (extended := chain[0].settings.extend) is not None:
+        heir = chain[0].path
+        base = os.path.realpath(os.path.join(chain[0].folder, os.path.expanduser(native_path(extended))))
+        base = os.path.join(base, SETTINGS_FILE) if os.path.isdir(base) else base
+        if any(os.path.realpath(each.path) == base for each in chain):
+            raise InputError(f"{heir}: `extend` leads round in a circle, back to {base}")
+        if not os.path.exists(base):
+            raise InputError(f"{heir}: `extend` names {base}, which does not exist")
+        chain.insert(0, _read(base))
+    return chain
+
+
+def inherit(base: Settings, heir: SettingsFile) -> Settings:
+    """Lists and tables add up, and single values are replaced. As in Ruff, `select` starts the choice of rules anew."""
+    own = heir.settings
+    if own.select is not None:
+        base = structs.replace(base, select=(), extend_select=(), ignore=())
+    base = structs.replace(base, ignore=tuple(rule for rule in base.ignore if rule not in own.extend_select))
+    return structs.replace(base, **{name: _added(getattr(base, name), getattr(own, name)) for name in heir.given})
+
+
+def _added(base: object, own: object) -> object:
+    match base, own:
+        case tuple(), tuple():
+            return (*base, *own)
+        case dict(), dict():
+            return base | own
+        case Vocabulary(), Vocabulary():
+            return joined_vocabulary([base, own])
+    return own
+
+
+def joined_vocabulary(vocabularies: Iterable[Vocabulary]) -> Vocabulary:
+    by_kind = zip(*map(structs.astuple, vocabularies), strict=True)
+    return Vocabulary(*(tuple(dict.fromkeys(name for names in lists for name in names)) for lists in by_kind))
+
+
+def _read(path: str) -> SettingsFile:
     text = "\n".join(read_source(path).lines)
     try:
-        settings = _convert(tomllib.loads(text))
+        table = tomllib.loads(text)
+        settings = _convert(table)
         _check_rules(settings)
         check_patterns((*settings.exclude, *settings.include, *settings.per_path_ignores))
+        if any("\0" in each for each in (settings.extend or "", settings.database or "", *settings.flags)):
+            raise ValueError("a path or a flag holds a NUL character")
     except msgspec.ValidationError as error:
         raise InputError(f"{path}: {str(error).replace('$.', '').replace(' | null', '')}") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from error
-    return settings
+    return SettingsFile(path, settings, frozenset(name.replace("-", "_") for name in table))
 
 
 def _convert(table: dict[str, Any]) -> Settings:

@@ -59,6 +59,12 @@ class Source(Struct, frozen=True):
         return _LINE_END.split(self.text)
 
     @property
+    def line_end(self) -> str:
+        """The file's first."""
+        found = _LINE_END.search(self.text)
+        return found[0] if found else "\n"
+
+    @property
     def is_plain_utf8(self) -> bool:
         """Whether libclang may be left to read it from the disk."""
         return self.encoding == "utf-8" and not (self.bom or self.has_strays or self.is_unsaved)

@@ -47,6 +47,7 @@ class Tree:
         self.vendored: set[str] = set()  # found by their contents or in .gitmodules
         self.linked: dict[str, str] = {}  # the files that were reached through a link, and by which path
         self.unreadable: list[OSError] = []
+        self.special: list[str] = []  # pipes and devices that are named like sources or headers
 
     @cached_property
     def own_files(self) -> list[str]:
@@ -122,6 +123,8 @@ class Tree:
                 found.add(target)
                 if target != entry.path:
                     self.linked[target] = entry.path
+            elif os.path.exists(target) and not os.path.isfile(target):
+                self.special.append(target)
 
     def _enter(
         self, entry: os.DirEntry[str], target: str, linked: bool, ignores: Ignores, left_out: bool, found: set[str]

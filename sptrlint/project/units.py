@@ -2,8 +2,22 @@
 
 from msgspec import Struct
 
-SOURCE_SUFFIXES = (".cpp", ".cc", ".cxx", ".c++", ".cp", ".cppm", ".ixx")
-HEADER_SUFFIXES = (".h", ".hpp", ".hh", ".hxx", ".h++", ".ipp", ".tpp", ".tcc", ".txx", ".inl")
+SOURCE_SUFFIXES = (
+    ".cpp",
+    ".cc",
+    ".cxx",
+    ".c++",
+    ".cp",
+    ".cppm",
+    ".ixx",
+    ".ccm",
+    ".cxxm",
+    ".c++m",
+    ".ino",
+    ".mm",
+    ".cu",
+)
+HEADER_SUFFIXES = (".h", ".hpp", ".hh", ".hxx", ".h++", ".ipp", ".tpp", ".tcc", ".txx", ".inl", ".cuh")
 
 
 class Redirect(Struct, frozen=True, order=True):

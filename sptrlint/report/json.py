@@ -13,7 +13,7 @@ from sptrlint.adoption.places import Places
 from sptrlint.findings import Finding, Fix, Location
 from sptrlint.report.contents import Report
 
-_UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]|(?<=##)[\\[v]")
 
 
 def render(report: Report) -> str:
@@ -36,7 +36,7 @@ def render(report: Report) -> str:
 
 
 def dumps(document: object) -> str:
-    """Readable in any script, with escapes for what would upset a terminal or cannot be written as UTF-8."""
+    """Readable in any script, with escapes for what would upset a terminal or a CI log, or is not UTF-8."""
     text = json.dumps(document, indent=2, ensure_ascii=False)
     return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
 
@@ -66,9 +66,9 @@ def _finding(finding: Finding, fingerprint: str, places: Places) -> dict[str, An
         },
         "other_places": [located(each.location) for each in finding.merged],
         "cycle": finding.cycle,
-        "fix": _fix(finding.fix) if finding.fix else None,
+        "fix": _fix(finding.fix, places.name(finding.fix.file or finding.location.file)) if finding.fix else None,
     }
 
 
-def _fix(fix: Fix) -> dict[str, Any]:
-    return {"description": fix.description, "edits": list(map(asdict, fix.edits))}
+def _fix(fix: Fix, file: str) -> dict[str, Any]:
+    return {"description": fix.description, "edits": list(map(asdict, fix.edits)), "file": file, "safe": fix.is_safe}

@@ -79,7 +79,7 @@ def _result(finding: Finding, fingerprint: str, places: Places) -> om.Result:
         partial_fingerprints={FINGERPRINT_KEY: fingerprint},
         code_flows=[_code_flow(finding, places)] if finding.witness.steps else None,
         graphs=[_graph(finding.witness)] if finding.witness.nodes else None,
-        fixes=[_fix(finding.fix, finding.location.file, places)] if finding.fix else None,
+        fixes=[_fix(finding.fix, finding.fix.file or finding.location.file, places)] if finding.fix else None,
         properties={"mergedPlaces": [_merged_place(each, places) for each in finding.merged]},
     )
 

@@ -98,13 +98,15 @@ def _remarks(finding: Finding) -> Iterator[str]:
     if finding.help:
         yield f"  {paint('help:', 'green', bold=True)} {printable(finding.help)}"
     if finding.fix:
-        yield f"  {paint('fix:', 'green', bold=True)} {printable(finding.fix.description)} (--fix)"
+        options = "--fix" if finding.fix.is_safe else "--fix --unsafe-fixes"
+        yield f"  {paint('fix:', 'green', bold=True)} {printable(finding.fix.description)} ({options})"
 
 
 def _summary(report: Report) -> str:
     sentences = [f"Found {tally(report.findings)}." if report.findings else "No findings."]
-    if fixable := sum(finding.fix is not None for finding in report.findings):
-        sentences.append(f"--fix can mend {counted(fixable, 'finding')}.")
+    if fixes := [finding.fix for finding in report.findings if finding.fix]:
+        options = "--fix" if all(fix.is_safe for fix in fixes) else "--fix --unsafe-fixes"
+        sentences.append(f"{options} can mend {counted(len(fixes), 'finding')}.")
     if report.omissions:
         sentences.append(f"Not fully analyzed: {counted(len(report.omissions), 'function')}.")
     if not report.is_complete:

@@ -2,6 +2,7 @@ import json
 import os
 
 import pytest
+from runs.projects import TWO_OWNERS
 
 from sptrlint.errors import InputError
 from sptrlint.project.msvc import split_command
@@ -38,6 +39,40 @@ def test_quotes_relative_paths_and_launchers(flags_of):
     command = r"""ccache distcc /usr/bin/g++ -I../inc "-I../my dir" -isystem sys -DNAME=\"x\" -D 'B=1 2' -c ../a.cpp"""
     expected = ["-I", "/inc", "-I", "/my dir", "-isystem", "/build/sys", '-DNAME="x"', "-DB=1 2"]
     assert flags_of(command) == ["-std=gnu++17", *expected]
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        (r"""c++ -I../o'neil/inc "-DA=b c" -DQ=\"x\" """, ["-I", "/o'neil/inc", "-DA=b c", '-DQ="x"']),
+        ("c++ -I../o'neil/inc -isystem ../o'neil/gone", ["-I", "/o'neil/inc", "-isystem", "/o'neil/gone"]),
+        ("""c++ -I'../o'"'"'neil/inc' -DA=x'b c'y""", ["-I", "/o'neil/inc", "-DA=xb cy"]),
+    ],
+)
+def test_an_apostrophe_is_a_quote_only_where_that_makes_sense(flags_of, command, expected):
+    assert flags_of(command, {"o'neil/inc/a.h": ""})[1:] == expected
+
+
+@pytest.mark.parametrize(
+    "flaw", [{"command": 'c++ "-DA'}, {}, {"command": ["c++"]}, {"command": "c++ \0"}, {"command": "c++ @loop.rsp"}]
+)
+def test_an_entry_that_cannot_be_read_costs_only_its_own_unit(check, flaw):
+    entries = [
+        {"directory": ".", "file": "bad.cpp", **flaw},
+        {"directory": ".", "file": "good.cpp", "command": "c++ -I/home/o'neil/inc -DBUG -c good.cpp"},
+        "nonsense",
+    ]
+    guarded = f"#ifdef BUG\n{TWO_OWNERS}#endif\n"
+    files = {
+        "bad.cpp": "",
+        "good.cpp": guarded,
+        "bad.cc": guarded.replace("twice", "borrower"),
+        "loop.rsp": "@loop.rsp",
+    }
+    places, ran = check({**files, "compile_commands.json": json.dumps(entries)})
+    assert (ran.returncode, [file for file, *_ in places]) == (2, ["bad.cc", "good.cpp"])
+    assert "bad.cpp: not analyzed: " in ran.stderr
+    assert "entry 3 cannot be read" in ran.stderr
 
 
 def test_only_flags_that_change_meaning_are_kept(flags_of):
@@ -116,9 +151,9 @@ def test_encodings(load, database, encoding):
         ("[\n{},", "not a compile database"),
         ('[\n\n{"file" 1}]', r"\(line 3\)"),
         ("{}", "Expected `array`"),
-        ('[{"file": "a.cpp"}]', "`directory`"),
+        ('[{"file": "../a.cpp"}]', "`directory`"),
         ('[{"file": "a.cpp", "directory": ".."}]', "neither `command` nor `arguments`"),
-        ('[{"file": "a.cpp", "directory": "..", "command": "c++ \'"}]', "No closing quotation"),
+        ('[{"file": "a.cpp", "directory": "..", "command": "c++ \\""}]', "No closing quotation"),
         ("[]", r"lists no C\+\+ file"),
         ('[{"file": "a.cpp", "directory": "/gone", "command": "c++"}]', "none of its files exist"),
     ],
@@ -130,5 +165,5 @@ def test_a_broken_database_is_named(load, text, cause):
 
 def test_a_found_database_from_another_machine_is_passed_over(load):
     project = load({"a.cpp": "", DATABASE: '[{"file": "a.cpp", "directory": "/gone", "command": "c++"}]'})
-    assert project.database is None
+    assert project.builds.databases == []
     assert "was not used" in project.notes[0]

@@ -5,20 +5,26 @@ import pytest
 
 from sptrlint.errors import InputError
 from sptrlint.ir.types import Kind
-from sptrlint.project.settings import Settings, load_settings
+from sptrlint.project.parts import Parts
+from sptrlint.project.settings import Settings
 
 DOCUMENTED = re.search(r"```toml\n(.*?)```", (Path(__file__).parents[2] / "docs/settings.md").read_text("utf-8"), re.S)[
     1
 ]
 
 
+def load_settings(folder):
+    return Parts(str(folder)).top.settings
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_the_documented_example_loads(write, encoding):
+def test_the_documented_example_loads(write, tmp_path, encoding):
     settings = load_settings(write({"sptrlint.toml": DOCUMENTED.replace("\n", "\r\n").encode(encoding)}))
     assert settings.levels == {"ownership-cycle": "error"}
     assert settings.vocabulary.kind_of("base::Ref") is Kind.SHARED
-    assert settings.ignored_at("tests/unit/a.cpp") == {"unchecked-lock"}
-    assert settings.ignored_at("src/a.cpp") == set()
+    part = Parts(str(tmp_path)).top
+    assert part.ignored_at(str(tmp_path / "tests/unit/a.cpp")) == {"unchecked-lock"}
+    assert part.ignored_at(str(tmp_path / "src/a.cpp")) == set()
 
 
 def test_every_setting_is_documented():
@@ -44,6 +50,8 @@ def test_class_names_may_be_written_as_in_code(write):
         ("[vocabulary]\nmutexes = 'M'", "must be a list"),
         ("exclude = 'tests'", "Expected `array`, got `str` - at `exclude`"),
         ("exclude = ['!']", "pattern"),
+        ("extend = 'gone.toml'", "gone.toml, which does not exist"),
+        ("extend = 'sptrlint.toml'", "leads round in a circle"),
         ("\nselect = = 1", "line 2"),
     ],
 )

@@ -137,6 +137,17 @@ def test_the_action_passes_on_its_arguments(write, action):
 
 
 @pytest.mark.needs("bash")
+def test_the_action_does_not_write_over_its_baseline(write, run, action):
+    project = write({"a.cpp": TWO_OWNERS})
+    run("sptrlint", "check", "--baseline", "old.sarif", "--update-baseline")
+    before = (write({"b.cpp": TWO_OWNERS.replace("twice", "other")}) / "old.sarif").read_text()
+    assert action({"sarif-file": "old.sarif", "arguments": "--baseline old.sarif"}).returncode == 2
+    ran = action({"sarif-file": "new.sarif", "arguments": "--baseline old.sarif"})
+    assert re.findall(r"(?m)^::error .*?file=(.*?),", ran.stdout) == ["b.cpp"]
+    assert (project / "old.sarif").read_text() == before
+
+
+@pytest.mark.needs("bash")
 def test_the_gitlab_job_leaves_its_report_and_fails(write, run):
     project = write({"a.cpp": TWO_OWNERS})
     job = yaml.safe_load(recipe("GitLab"))["sptrlint"]

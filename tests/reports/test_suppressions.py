@@ -13,7 +13,7 @@ def suppress(write):
     def apply(source, rules=None):
         file = write({"a.cpp": source}) / "a.cpp"
         findings = [sample.plain(sample.at(file, "bug()", index)) for index in range(source.count("bug()"))]
-        return apply_suppressions(findings, [str(file)], rules or default_rules())
+        return apply_suppressions(findings, [str(file)], lambda _: rules or default_rules())
 
     return apply
 
@@ -90,9 +90,9 @@ def test_a_cycle_is_silenced_at_any_link_and_a_race_only_where_it_is_reported(fi
     download, service = tmp_path / "src/download.cpp", tmp_path / "src/service.cpp"
     download.write_text(sample.DOWNLOAD.replace("on_chunk_;", "on_chunk_; // sptrlint: ignore[callback-cycle]"))
     service.write_text(sample.SERVICE.replace("no lock", "sptrlint: ignore[unsynchronized-write]"))
-    assert apply_suppressions([cycle, race], [], default_rules()).findings == [race]
+    assert apply_suppressions([cycle, race], [], lambda _: default_rules()).findings == [race]
 
 
 def test_comments_are_read_in_utf16_with_crlf(write):
     file = str(write({"a.cpp": "\r\n// sptrlint: ignore[double-owner]\r\nbug();\r\n".encode("utf-16")}) / "a.cpp")
-    assert apply_suppressions([sample.plain(Location(file, 3, 1, 4))], [file], default_rules()).findings == []
+    assert apply_suppressions([sample.plain(Location(file, 3, 1, 4))], [file], lambda _: default_rules()).findings == []

@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -44,6 +45,8 @@ def start(tmp_path, cache):
     def start_check(*arguments, env=None, **how):
         command = [sys.executable, "-m", "sptrlint", "check", "--cache-dir", cache, *map(str, arguments)]
         how = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8", **how}
+        # A shell has its background jobs ignore Ctrl-C, and children inherit that, though not a handler.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         environment = {**os.environ, **(env or {})}
         started.append(psutil.Popen(command, cwd=tmp_path, env=environment, start_new_session=True, **how))
         return started[-1]

@@ -33,7 +33,7 @@ def _compile_errors(project: Project, analysis: Analysis, strict: bool) -> Itera
         yield f"missing headers: {', '.join(name for name, _ in missing.most_common(_HEADERS_NAMED))}{more}"
     elif not strict:
         yield f"the first is {next(iter(flawed.values())).first_error}"
-    if project.database:
+    if project.builds.databases:
         yield "build once to generate headers, or add flags after -- or in sptrlint.toml"
     else:
         yield "give a compile database with -p, or flags after -- (such as -- -Iinclude -std=c++20) or in sptrlint.toml"
