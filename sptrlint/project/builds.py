@@ -58,7 +58,7 @@ class Builds:
             database = self._open(path)
             if database.entries:
                 return database
-            if asked:
+            if asked or (database.nameless and not database.absent):
                 raise InputError(f"{database.path}: {database.why_useless()}")
             self.notes.append(f"{self._scope.relative(database.path)} was not used: {database.why_useless()}")
         outer = self._parts.around(part)

@@ -59,7 +59,7 @@ class Database:
         self.path = os.path.join(path, DATABASE_FILE) if os.path.isdir(path) else path
         self.entries: dict[str, Entry] = {}
         self.absent: list[str] = []  # listed sources that are not on this disk
-        self.nameless: list[str] = []  # what is wrong with each entry that does not even name its file
+        self.nameless: list[str] = []  # what is wrong with each entry that names no file on this disk
         self._flaws: dict[Entry, str] = {}
         home = os.path.dirname(os.path.realpath(self.path))
         for entry, flaw in self._read():
@@ -74,6 +74,8 @@ class Database:
             if os.path.isfile(real := os.path.realpath(file)):
                 for source in _sources_joined_in(real) or [real]:
                     self.entries.setdefault(source, entry)
+            elif flaw:
+                self.nameless.append(flaw)
             else:
                 self.absent.append(entry.file)
 
