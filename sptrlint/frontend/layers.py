@@ -2,138 +2,142 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
-from operator import and_
+from functools import cache, reduce
+from operator import and_, or_
+from typing import NamedTuple
 
 from msgspec import Struct
 
-from sptrlint.frontend.include_order import IncludeGraph
-from sptrlint.frontend.outlines import IdleMacros
+from sptrlint.frontend.traces import Trace
+from sptrlint.project.units import Folder, Redirect
 
-# Costs are in kibibytes of header parsed.
-_BUILD_FACTOR = 1.7  # parsing a layer and writing it out, against parsing it
-_LAYER_OVERHEAD = 600
+# Costs are in kibibytes of a library's headers, parsed with their function bodies.
+LAYER_OVERHEAD = 400
+_BUILD_FACTOR = 1.4  # parsing a layer and writing it out, against parsing it
+_PROJECT_FACTOR = 3  # the project's headers have fewer comments and dead branches, and instantiate templates
 _KIB_PER_BIT = 4
-_PROJECT_FACTOR = 3  # the project's headers keep their function bodies, and instantiate templates
 _MAX_DEPTH = 12
+
+Macro = tuple[bytes, bytes]
 
 
 class Header(Struct, frozen=True, array_like=True):
     path: str
     written: str  # how to name it in an `#include`
+    macros: tuple[Macro, ...] = ()  # what must be defined while it is read
+    is_own: bool = False
 
 
-Layer = tuple[Header, ...]
+class Layer(Struct, frozen=True, array_like=True):
+    """Either a library's headers, whose function bodies are skipped, or the project's."""
+
+    headers: tuple[Header, ...]
+    folders: tuple[Folder, ...]
+    redirects: tuple[Redirect, ...] = ()
+
+    @property
+    def is_own(self) -> bool:
+        return self.headers[0].is_own
+
+
 Chain = tuple[Layer, ...]
 """Each layer is compiled on top of those before it."""
 
 
-class Plan(Struct, frozen=True):
-    """How one unit may be parsed quickly."""
+class Demand(NamedTuple):
+    """What one unit could take from layers."""
 
-    chain: Chain = ()
-    idle: IdleMacros = {}
-
-
-def plan_chains(
-    units: Sequence[str], graph: IncludeGraph, movable: Mapping[str, Header], project_files: frozenset[str]
-) -> list[Chain]:
-    """A chain for each unit. It is empty where no layer would pay for itself, or a header is missing."""
-    planner = _Planner(units, graph, movable, project_files)
-    planner.divide([unit for unit in units if not planner.reach[unit] & _MISSING], (), 0)
-    return [planner.chains.get(unit, ()) for unit in units]
+    headers: Sequence[Header]  # in the order of reading
+    parses: int  # how many it is likely to need
 
 
-_MISSING = 1
+def plan_chains(demands: Sequence[Demand], trace: Trace, own: Iterable[str]) -> list[list[tuple[Header, ...]]]:
+    """The headers of each layer, for each unit. A layer is made only where several units share it."""
+    planner = _Planner(demands, trace, frozenset(own))
+    planner.divide(list(range(len(demands))), [], 0)
+    return planner.chains
+
+
+def kibibytes(files: Iterable[str]) -> int:
+    return sum(map(_size, files)) // 1024
 
 
 class _Planner:
     """A set of files is an integer with a run of bits for each file, as long as the file is costly."""
 
-    def __init__(
-        self, units: Sequence[str], graph: IncludeGraph, movable: Mapping[str, Header], project_files: frozenset[str]
-    ) -> None:
-        self.chains: dict[str, Chain] = {}
-        self._graph = graph
-        self._movable = movable
-        self._project_files = project_files
+    def __init__(self, demands: Sequence[Demand], trace: Trace, own: frozenset[str]) -> None:
+        self.chains: list[list[tuple[Header, ...]]] = [[] for _ in demands]
+        self._demands = demands
+        self._headers = {header.path: header for demand in reversed(demands) for header in demand.headers}
+        self._trace = trace
         self._bits: dict[str, int] = {}
-        files = self._in_reading_order(units)
-        used = _MISSING.bit_length()
-        for path in files:
-            cost = _size(path) * (_PROJECT_FACTOR if path in project_files else 1)
-            width = 1 + cost // (_KIB_PER_BIT * 1024)
+        used = 0
+        for path in trace.closure(self._headers):
+            width = 1 + _size(path) * (_PROJECT_FACTOR if path in own else 1) // (_KIB_PER_BIT * 1024)
             self._bits[path] = ((1 << width) - 1) << used
             used += width
-        self.reach = self._close_over(files[::-1])
+        self._reach = _close_over(self._bits, trace)
+        self._wants = [reduce(or_, (self._reach[each.path] for each in demand.headers), 0) for demand in demands]
 
-    def divide(self, units: list[str], chain: Chain, compiled: int) -> None:
-        self.chains.update(dict.fromkeys(units, chain))
+    def divide(self, units: list[int], chain: list[tuple[Header, ...]], compiled: int) -> None:
+        for unit in units:
+            self.chains[unit] = chain
         while len(chain) < _MAX_DEPTH and (group := self._best_group(units, compiled)):
-            layer, covered = self._layer_for(group, compiled)
-            if _gain(len(group), covered & ~compiled) > 0:
-                self.divide(group, (*chain, *(self._library_first(layer, compiled) if chain else [layer])), covered)
+            layers, covered = self._layers_for(group, compiled)
+            if self._gain(group, covered & ~compiled) > 0:
+                self.divide(group, [*chain, *layers], covered)
             served = set(group)
             units = [unit for unit in units if unit not in served]
 
-    def _best_group(self, units: list[str], compiled: int) -> list[str]:
+    def _best_group(self, units: list[int], compiled: int) -> list[int]:
         """Of the groups that share some header, the one that saves the most by sharing all it can."""
-        wanted = (bits for path in self._movable if not (bits := self._bits.get(path, compiled)) & compiled and bits)
-        groups = dict.fromkeys(tuple(unit for unit in units if self.reach[unit] & bits) for bits in wanted)
-        gains = {group: _gain(len(group), self._common(group) & ~compiled) for group in groups if group}
+        open_to_any = reduce(or_, (self._wants[unit] for unit in units), 0) & ~compiled
+        wanted = (bits for path in self._headers if (bits := self._bits[path]) & open_to_any)
+        groups = dict.fromkeys(tuple(unit for unit in units if self._wants[unit] & bits) for bits in wanted)
+        gains = {group: self._gain(group, self._common(group) & ~compiled) for group in groups if len(group) > 1}
         best = max(gains, key=gains.__getitem__, default=())
         return list(best) if best and gains[best] > 0 else []
 
-    def _layer_for(self, group: list[str], compiled: int) -> tuple[Layer, int]:
-        common = self._common(group)
-        layer = []
-        for path in self._in_reading_order(group[:1]):
-            if path in self._movable and self._bits[path] & common & ~compiled:
-                layer.append(self._movable[path])
-                compiled |= self.reach[path]
-        return tuple(layer), compiled
+    def _layers_for(self, group: list[int], compiled: int) -> tuple[list[tuple[Header, ...]], int]:
+        """A library's function bodies can be skipped only in a layer that holds none of the project's headers."""
+        common, first = self._common(group), self._demands[group[0]].headers
+        known = self._headers | {header.path: header for header in first}
+        in_order = [known[path] for path in self._trace.closure(each.path for each in first) if path in known]
+        layers = []
+        for is_own in (False, True):
+            layer, covered = [], compiled
+            for header in in_order:
+                if header.is_own == is_own and self._bits[header.path] & common & ~covered:
+                    layer.append(header)
+                    covered |= self._reach[header.path]
+            if (covered & ~compiled).bit_count() * _KIB_PER_BIT > LAYER_OVERHEAD / 2:
+                layers.append(tuple(layer))
+                compiled = covered
+        return layers, compiled
 
-    def _library_first(self, layer: Layer, compiled: int) -> Chain:
-        """Above the first layer, a library's function bodies can be skipped only in a layer of its own."""
-        if not (own := [header for header in layer if header.path in self._project_files]):
-            return (layer,)
-        library, added = [], 0
-        for path in self._in_reading_order([header.path for header in layer]):
-            is_new = self._bits[path] & ~(compiled | added)
-            if is_new and path in self._movable and path not in self._project_files:
-                library.append(self._movable[path])
-                added |= self.reach[path] & ~compiled
-        return (tuple(library), tuple(own)) if added.bit_count() * _KIB_PER_BIT > _LAYER_OVERHEAD else (layer,)
+    def _common(self, group: Iterable[int]) -> int:
+        return reduce(and_, (self._wants[unit] for unit in group))
 
-    def _common(self, group: Iterable[str]) -> int:
-        return reduce(and_, (self.reach[unit] for unit in group))
-
-    def _in_reading_order(self, units: Sequence[str]) -> list[str]:
-        seen: dict[str, None] = {}
-        stack = list(reversed(units))
-        while stack:
-            if (path := stack.pop()) not in seen:
-                seen[path] = None
-                stack.extend(each.target for each in reversed(self._graph.get(path, ())) if each.target)
-        return list(seen)
-
-    def _close_over(self, files: list[str]) -> dict[str, int]:
-        reach = dict(self._bits)
-        growing = True
-        while growing:
-            growing = False
-            for path in files:
-                before = reach[path]
-                for include in self._graph.get(path, ()):
-                    reach[path] |= reach[include.target] if include.target else _MISSING
-                growing |= reach[path] != before
-        return reach
+    def _gain(self, group: Iterable[int], files: int) -> float:
+        parses = sum(self._demands[unit].parses for unit in group)
+        return (parses - _BUILD_FACTOR) * files.bit_count() * _KIB_PER_BIT - LAYER_OVERHEAD
 
 
-def _gain(units: int, files: int) -> float:
-    return (units - _BUILD_FACTOR) * files.bit_count() * _KIB_PER_BIT - _LAYER_OVERHEAD
+def _close_over(bits: Mapping[str, int], trace: Trace) -> dict[str, int]:
+    reach = dict(bits)
+    growing = True
+    while growing:
+        growing = False
+        for path in reversed(reach):
+            before = reach[path]
+            for include in trace.includes.get(path, ()):
+                if include.target:
+                    reach[path] |= reach[include.target]
+            growing |= reach[path] != before
+    return reach
 
 
+@cache
 def _size(path: str) -> int:
     try:
         return os.path.getsize(path)

@@ -51,3 +51,20 @@ def translate(
         )
     except cindex.TranslationUnitLoadError as error:
         raise ParserCrash(file) from error
+
+
+def included_files(tu: cindex.TranslationUnit) -> list[str]:
+    """As libclang spells them, and without those of the precompiled headers."""
+    names: list[str] = []
+    broken: list[UnicodeDecodeError] = []
+
+    def visit(file: object, _stack: object, _depth: int, _data: object) -> None:
+        try:
+            names.append(cindex.File(file).name)
+        except UnicodeDecodeError as error:
+            broken.append(error)
+
+    cindex.conf.lib.clang_getInclusions(tu, cindex.translation_unit_includes_callback(visit), None)
+    if broken:
+        raise InputError(f"{tu.spelling}: the name of a header is not UTF-8: {broken[0].object!r}")
+    return names

@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from sptrlint.frontend.layers import Chain
+
 
 class Reading(Struct, frozen=True):
     files: tuple[str, ...]  # all that were read, the unit's own first
@@ -12,7 +14,7 @@ class Reading(Struct, frozen=True):
 
 class LoweredFile(Struct, frozen=True, array_like=True):
     path: str
-    layout: bytes  # a digest of where its declarations and its errors stand
+    layout: bytes  # a digest of where its declarations and its errors stand, and of the repairs that bear on it
     homes: frozenset[str]  # the files that define the template instances in it
     fragment: bytes
 
@@ -28,6 +30,6 @@ class Lowered(Struct, frozen=True):
     reading: Reading
     files: list[LoweredFile]
     meaning: str  # a digest of all that the headers take from the source; empty if that is not known
-    layers: int  # of precompiled headers that it was parsed on
+    chain: Chain  # the precompiled headers that it was parsed on
     parse_seconds: float  # of processor time
     lower_seconds: float

@@ -1,22 +1,26 @@
 """What the text of a file says about macros, without running the preprocessor."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from sptrlint.errors import InputError
-from sptrlint.project.sources import read_source
+from sptrlint.project.sources import read_bytes
 
-IdleMacros = dict[str, frozenset[bytes]]
-"""For each file, the `#define` and `#undef` lines in branches which no unit takes, such as those for other systems."""
+LibraryOutline = tuple[frozenset[bytes], frozenset[bytes]]
+"""The macros that a library's header tests, and those that it defines, in any branch."""
+
+library_outlines: dict[str, LibraryOutline] = {}
 
 _INCLUDE = re.compile(rb"(?<![^\r\n])[ \t]*#[ \t]*(?:include|import)[^\r\n]*")
 _COMMENT_OR_LITERAL = re.compile(rb"//[^\r\n]*|/\*.*?\*/|\"(?:\\.|[^\"\\\r\n])*\"|'(?:\\.|[^'\\\r\n])'", re.DOTALL)
-_LINE_COMMENT = re.compile(rb"//[^\r\n]*")
+_CONDITION = re.compile(rb"#[ \t]*(?:el)?if(?:n?def)?([^\r\n/]*)")
+_SETTING = re.compile(rb"#[ \t]*(?:define|undef)[ \t]+(\w+)")
+_GUARD = re.compile(rb"#[ \t]*ifndef[ \t]+(\w+)\s*#[ \t]*define[ \t]+\1\s*?\n")
 _CONTINUATION = re.compile(rb"\\\r?\n")
 _DIRECTIVE = re.compile(rb"#[ \t]*(\w+)[ \t]*(\w*)([^\r\n]*)")
-_NAME = re.compile(rb"[A-Za-z_]\w*")
+_NAME = re.compile(rb"\b[A-Za-z_]\w*")
 _CONDITIONALS = frozenset({b"if", b"ifdef", b"ifndef", b"elif", b"elifdef", b"elifndef"})
 
 
@@ -29,15 +33,6 @@ class Stretch(NamedTuple):
     macros: dict[bytes, bytes | None]  # None for `#undef`
     opens: int  # braces and `#pragma pack`s, less those that it closes
     has_code: bool
-
-
-class _Setting(NamedTuple):
-    """A `#define` or `#undef`."""
-
-    offset: int
-    name: bytes
-    line: bytes
-    conditions: set[bytes]  # the names that the conditions around it test, but for the include guard
 
 
 def _stretch(text: bytes, end: int, idle: frozenset[bytes]) -> Stretch:
@@ -64,66 +59,57 @@ def _macro_traffic(text: bytes) -> tuple[frozenset[bytes], dict[bytes, bytes | N
     return frozenset(_NAME.findall(b" ".join(conditions))), macros
 
 
-def _contents(path: str) -> bytes:
-    try:
-        return read_source(path).text.encode()
-    except InputError:
-        return b""
-
-
-def outline(path: str, idle: frozenset[bytes] = frozenset()) -> tuple[Stretch, ...]:
-    return _outline(path, idle)
-
-
-@cache
-def _outline(path: str, idle: frozenset[bytes]) -> tuple[Stretch, ...]:
-    text = _contents(path)
+@lru_cache(maxsize=2**13)
+def outline(text: bytes, idle: frozenset[bytes] = frozenset()) -> tuple[Stretch, ...]:
     ends = [*(found.end() for found in _INCLUDE.finditer(text)), len(text) + 1]
     return tuple(_stretch(text[start:end], end, idle) for start, end in zip([0, *ends], ends, strict=False))
 
 
-@cache
-def library_outline(path: str) -> tuple[frozenset[bytes], frozenset[bytes]]:
-    """The macros that a library's header tests, and those that it defines."""
-    tested, macros = _macro_traffic(_LINE_COMMENT.sub(b"", _CONTINUATION.sub(b" ", _contents(path))))
-    return tested, frozenset(macros)
+@lru_cache(maxsize=2**13)
+def words_of(text: bytes) -> frozenset[bytes]:
+    return frozenset(_NAME.findall(_COMMENT_OR_LITERAL.sub(b" ", text)))
 
 
-def idle_macros(files: Iterable[str], skipped: Callable[[str], Sequence[range]]) -> IdleMacros:
-    """`skipped` is what one pass over all units left out. That holds for each, unless the project's macros decide."""
-    live: list[tuple[str, _Setting]] = []
-    dead: list[tuple[str, _Setting]] = []
-    for path in files:
-        settings = list(_settings(_contents(path)))
-        spans = skipped(path) if any(each.conditions for each in settings) else ()
-        for each in settings:
-            (dead if any(each.offset in span for span in spans) else live).append((path, each))
-    variable = {each.name for _, each in live}
-    while revived := [(path, each) for path, each in dead if each.conditions & variable]:
-        dead = [(path, each) for path, each in dead if not each.conditions & variable]
-        live += revived
-        variable.update(each.name for _, each in revived)
-    idle: IdleMacros = {}
-    for path, line in {(path, each.line) for path, each in dead} - {(path, each.line) for path, each in live}:
-        idle[path] = idle.get(path, frozenset()) | {line}
-    return idle
+@lru_cache(maxsize=2**13)
+def tested_in(text: bytes) -> frozenset[bytes]:
+    return _directives_of(text)[0]
 
 
-def _settings(text: bytes) -> Iterator[_Setting]:
-    around: list[set[bytes]] = []
-    text = _CONTINUATION.sub(_blank, text)
-    for number, found in enumerate(_DIRECTIVE.finditer(_COMMENT_OR_LITERAL.sub(_blank, text))):
-        directive, name, rest = found.groups()
-        if directive in _CONDITIONALS:
-            if directive.startswith(b"if") or not around:
-                around.append(set())
-            around[-1].update(_NAME.findall(name + rest))
-        elif directive == b"endif":
-            del around[-1:]
-        elif directive in (b"define", b"undef"):
-            if number <= 2 and len(around) == 1 and not rest.strip():
-                around[0].discard(name)
-            yield _Setting(found.start(), name, _line_of(found), set().union(*around))
+def library_outline(path: str) -> LibraryOutline:
+    if (known := library_outlines.get(path)) is None:
+        try:
+            text = read_bytes(path)
+        except InputError:
+            text = b""
+        known = library_outlines[path] = _directives_of(text)
+    return known
+
+
+def _directives_of(text: bytes) -> LibraryOutline:
+    joined = _CONTINUATION.sub(b" ", text)
+    return frozenset(_NAME.findall(b" ".join(_CONDITION.findall(joined)))), frozenset(_SETTING.findall(joined))
+
+
+def idle_lines(text: bytes, skipped: Callable[[], Sequence[range]]) -> frozenset[bytes]:
+    """The `#define` and `#undef` lines that stand only in the branches `skipped`, such as those for other systems."""
+    settings = _settings(text)
+    spans = skipped() if len(settings) > 1 or (settings and not _GUARD.search(text)) else ()
+    live = {line for offset, line in settings if not any(offset in span for span in spans)}
+    return frozenset(line for _, line in settings if line not in live)
+
+
+def never_defined(text: bytes, skipped: Callable[[], Sequence[range]]) -> frozenset[bytes]:
+    idle = idle_lines(text, skipped)
+    live = b"\n".join(line for _, line in _settings(text) if line not in idle)
+    return _directives_of(text)[1] - _directives_of(live)[1]
+
+
+@lru_cache(maxsize=2**13)
+def _settings(text: bytes) -> list[tuple[int, bytes]]:
+    if b"define" not in text and b"undef" not in text:
+        return []
+    directives = _DIRECTIVE.finditer(_COMMENT_OR_LITERAL.sub(_blank, _CONTINUATION.sub(_blank, text)))
+    return [(found.start(), _line_of(found)) for found in directives if found[1] in (b"define", b"undef")]
 
 
 def _line_of(directive: re.Match[bytes]) -> bytes:

@@ -1,127 +1,152 @@
 """Parses one unit as well as it can be parsed."""
 
-import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from clang import cindex
 from msgspec import structs
 
 from sptrlint.errors import InputError
-from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers
+from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers, FileTest, real_path
 from sptrlint.frontend.diagnostics import CompileError, errors_of
-from sptrlint.frontend.libclang import ParserCrash, translate
-from sptrlint.frontend.recovery import Repairs
-from sptrlint.frontend.toolchain import fit_to_machine
+from sptrlint.frontend.footing import Footing, Layers, lay_footing
+from sptrlint.frontend.include_order import IncludeOrder
+from sptrlint.frontend.invocation import MAX_BRACKET_DEPTH, Invocation, forcing, invocation_of
+from sptrlint.frontend.layers import Chain
+from sptrlint.frontend.libclang import ParserCrash, included_files, translate
+from sptrlint.frontend.recovery import Mending, Repairs
 from sptrlint.project.units import Unit, is_source
 
-MAX_BRACKET_DEPTH = 1024
 _MOST_REPARSES = 5
-
-# Older Boost casts to values outside an enum's range in constant expressions, which Clang has come to reject.
-_OLD_BOOST = (
-    "-DBOOST_MPL_AUX_STATIC_CAST_HPP_INCLUDED",
-    "-DBOOST_MPL_AUX_STATIC_CAST(T,x)=(__builtin_constant_p(static_cast<T>(x))?static_cast<T>(x):static_cast<T>(0))",
-)
-
-_real_path = lru_cache(maxsize=2**14)(os.path.realpath)
+_IN_A_BODY = re.compile(r"in instantiation of (function template|member function|default member init)")
+_CLASH = re.compile(r"redefinition|is ambiguous|conflicts with|redeclar|different language linkage")
 
 
 @dataclass(frozen=True)
 class Parsed:
     tu: cindex.TranslationUnit
-    errors: int  # compile errors in the code as it stands, before any recovery
+    errors: int  # compile errors before any repair
     first_error: str  # "file:line:column: message", or empty
     missing_headers: tuple[str, ...]  # as the `#include` lines spell them
     files: tuple[str, ...]  # the real path of every file on disk that was read, the unit's own first
-    repairs: str = ""  # what recovery put before the unit; headers can mean something else under other repairs
+    buffers: Mapping[str, bytes]  # what libclang read in place of the disk
+    invocation: Invocation
+    order: IncludeOrder | None  # None if the unit could not be preprocessed on its own
+    chain: Chain  # the layers that it stood on
+    mending: Mending
 
 
-def arguments_of(unit: Unit) -> list[str]:
-    """All that libclang is told about the unit, but for its name and language."""
-    # Unlike -w, -Wno-everything also lets through what Clang alone rejects: narrowing, `register`, `throw(X)`.
-    arguments = ["-Wno-everything", "-ferror-limit=0", f"-fbracket-depth={MAX_BRACKET_DEPTH}"]
-    arguments += _OLD_BOOST
-    arguments += (f"-D{name}=" for name in unit.empty_macros)
-    flags = iter(fit_to_machine([*unit.flags, *unit.guessed_flags]))
-    for flag in flags:
-        # Given `-include x.h`, the driver would load the x.h.gch that GCC left beside it, and fail.
-        arguments += ("-Xclang", flag, "-Xclang", next(flags)) if flag == "-include" else (flag,)
-    return arguments
-
-
-def parse(unit: Unit, extra_flags: Sequence[str] = (), *, recover: bool = True) -> Parsed:
-    """Raises InputError if the file cannot be parsed at all. Without `recover`, errors are counted and left."""
-    if unit.patches and not recover:
-        raise InputError(f"{unit.file}: its text needs repairs")
-    parser = _Parser(unit, extra_flags)
+def parse(unit: Unit, is_project_file: FileTest, layers: Layers | None = None) -> Parsed:
+    """Raises InputError if the file cannot be parsed at all."""
+    parser = _Parser(unit, is_project_file, layers)
+    parsed: Parsed | None = None
     try:
-        tu, errors = parser.run()
+        parsed, errors = parser.run_first()
     except ParserCrash:
-        if not recover:
-            raise
         # What crashes Clang is mostly a body that uses a broken class. The declarations alone show what to repair.
-        tu, errors = None, parser.run(cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)[1]
+        errors = parser.run(cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)[1]
     if unit.fallback and unit.fallback not in parser.files:
-        alone = parse(structs.replace(unit, file=unit.fallback, fallback=None), extra_flags, recover=recover)
+        alone = parse(structs.replace(unit, file=unit.fallback, fallback=None), is_project_file, layers)
         return replace(alone, files=tuple(parser.files | dict.fromkeys(alone.files)))
     _refuse_deep_nesting(errors)
     count, first_error = len(errors), str(errors[0]) if errors else ""
-    repairs, applied = parser.repairs, parser.repairs.summary()
-    for attempt in range(1, _MOST_REPARSES + 1 if recover else 0):
-        if not repairs.learn(errors, list(parser.files), last=attempt == _MOST_REPARSES):
+    for attempt in range(1, _MOST_REPARSES + 1):
+        if not parser.repairs.learn(errors, list(parser.files), last=attempt == _MOST_REPARSES):
             break
         try:
-            tu, errors = parser.run()
-            applied = repairs.summary()
+            parsed, errors = parser.run()
         except ParserCrash:
-            if tu is not None:
+            if parsed is not None:
                 break
             errors = parser.run(cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)[1]
-    if tu is None:
+    if parsed is None:
         raise ParserCrash(unit.file)
-    missing = dict.fromkeys(header for error in errors if (header := error.missing_header))
-    return Parsed(tu, count, first_error, tuple(missing), tuple(parser.files), applied)
+    return replace(parsed, errors=count, first_error=first_error, files=tuple(parser.files))
 
 
 class _Parser:
-    def __init__(self, unit: Unit, extra_flags: Sequence[str]) -> None:
+    def __init__(self, unit: Unit, is_project_file: FileTest, layers: Layers | None) -> None:
         self._unit = unit
-        self._extra_flags = extra_flags
-        self._buffers = Buffers(unit)
+        self._layers = layers
+        self._buffers = Buffers(unit.root, is_project_file)
+        self._buffers.add(unit)
+        self._footing: Footing | None = None
+        self._footing_is_for: object = None
+        self._as_written = False
         self.repairs = Repairs(unit, self._buffers)
         self.files = dict.fromkeys([unit.file, *self._buffers.templates])
 
-    def run(self, options: int = 0) -> tuple[cindex.TranslationUnit, list[CompileError]]:
+    def run_first(self) -> tuple[Parsed, list[CompileError]]:
+        """Code that compiles means what it says as written. Code that does not has its library headers read first."""
+        if self._layers is None:
+            self._as_written = True
+            parsed, errors = self.run()
+            if not errors:
+                return parsed, errors
+            self._as_written = False
+        parsed, errors = self.run()
+        if any(map(self._may_come_of_the_order, errors)):
+            self._as_written = True
+            return self.run()
+        return parsed, errors
+
+    def run(self, options: int = 0) -> tuple[Parsed, list[CompileError]]:
         """Which headers need decoding shows only once they have been read, and a decoded one may lead to more."""
         unit, buffers = self._unit, self._buffers
+        invocation = self.repairs.amend(invocation_of(unit))
         language = "c++" if is_source(unit.file) or unit.from_database else "c++-header"
-        arguments = ["-x", language, *buffers.flags(), *self.repairs.apply(arguments_of(unit)), *self._extra_flags]
         while True:
+            footing = self._footing_for(invocation)
+            stood_on = None if self._as_written else footing
+            ahead = [*(stood_on.apply(buffers) if stood_on else ()), *self.repairs.apply()]
+            arguments = [
+                "-x",
+                language,
+                *buffers.flags(),
+                *ahead,
+                *invocation.arguments(),
+                *forcing(*invocation.forced),
+            ]
             tu = translate(unit.file, arguments, buffers.contents, options)
-            read = dict.fromkeys(_real_path(name) for name in _included(tu, unit) if VIRTUAL_FOLDER not in name)
-            errors = errors_of(tu)
-            refused = [_real_path(path) for error in errors if (path := error.undecodable_header)]
+            read = [*map(real_path, included_files(tu)), *(footing.order.views if stood_on and footing else ())]
+            errors = [error for error in errors_of(tu) if not self._is_in_a_library_body(error)]
+            refused = [real_path(path) for error in errors if (path := error.undecodable_header)]
             if not buffers.decode(read, refused):
-                self.files |= read
-                return tu, errors
+                break
+            self._footing_is_for = None
+        self.files |= dict.fromkeys(path for path in read if not path.startswith(VIRTUAL_FOLDER))
+        missing = tuple(dict.fromkeys(header for error in errors if (header := error.missing_header)))
+        order, chain = footing.order if footing else None, stood_on.chain if stood_on else ()
+        mending = self.repairs.mending(errors)
+        return Parsed(tu, 0, "", missing, (), dict(buffers.contents), invocation, order, chain, mending), errors
 
+    def _footing_for(self, invocation: Invocation) -> Footing | None:
+        buffers, footing = self._buffers, self._footing
+        question = invocation, len(buffers.redirects)
+        own = footing.own_files if footing else ()
+        if question != self._footing_is_for or not all(map(self.repairs.leaves_alone, own)):
+            self._footing = lay_footing(self._unit, invocation, buffers, self._layers, self.repairs.leaves_alone)
+            self._footing_is_for = question
+        return self._footing
 
-def _included(tu: cindex.TranslationUnit, unit: Unit) -> list[str]:
-    names: list[str] = []
-    broken: list[UnicodeDecodeError] = []
+    def _is_library(self, file: str) -> bool:
+        path = real_path(file) if file else VIRTUAL_FOLDER
+        return not (path == self._unit.file or path.startswith(VIRTUAL_FOLDER) or self._buffers.is_own(path))
 
-    def visit(file: object, _stack: object, _depth: int, _data: object) -> None:
-        try:
-            names.append(cindex.File(file).name)
-        except UnicodeDecodeError as error:
-            broken.append(error)
+    def _is_in_a_library_body(self, error: CompileError) -> bool:
+        """Layers lack these bodies, and nothing reads them."""
+        return any(_IN_A_BODY.match(note.message) for note in error.notes) and self._is_library(error.file)
 
-    cindex.conf.lib.clang_getInclusions(tu, cindex.translation_unit_includes_callback(visit), None)
-    if broken:
-        raise InputError(f"{unit.file}: the name of a header is not UTF-8: {broken[0].object!r}")
-    return names
+    def _may_come_of_the_order(self, error: CompileError) -> bool:
+        if error.missing_header:
+            return False
+        if self._is_library(error.file):
+            return not any(note.message.startswith("in instantiation") for note in error.notes)
+        in_library = [note for note in error.notes if self._is_library(note.file)]
+        if _CLASH.search(error.message):
+            return bool(in_library)
+        return error.message.startswith("expected") and any("from macro" in note.message for note in in_library)
 
 
 def _refuse_deep_nesting(errors: Sequence[CompileError]) -> None:

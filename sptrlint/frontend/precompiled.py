@@ -1,181 +1,184 @@
-"""Parses shared headers once, and units on top of them.
-
-This path only ever succeeds or steps aside: a compile error, or a doubt, leaves the unit to the plain parser.
-"""
+"""Compiles a layer of headers, for units to be parsed on top of."""
 
 import os
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from functools import cache
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+from typing import Protocol
 
 from clang import cindex
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from sptrlint.errors import InputError
-from sptrlint.frontend.include_order import COMMAND_LINE, Include, IncludeGraph, leading_includes, views
-from sptrlint.frontend.layers import Header, Layer, Plan, plan_chains
-from sptrlint.frontend.lean import LeanParse, parse_lean, real_path
-from sptrlint.frontend.libclang import translate
-from sptrlint.frontend.outlines import IdleMacros, idle_macros
-from sptrlint.frontend.parsing import Parsed, arguments_of, parse
-from sptrlint.project.sources import read_source
-from sptrlint.project.units import Unit
+from sptrlint.frontend.buffers import Buffers, real_path
+from sptrlint.frontend.diagnostics import errors_of
+from sptrlint.frontend.include_order import directives_for
+from sptrlint.frontend.invocation import Invocation
+from sptrlint.frontend.layers import Header, Layer
+from sptrlint.frontend.libclang import included_files, translate
+from sptrlint.frontend.outlines import LibraryOutline, library_outline, library_outlines
+from sptrlint.frontend.preprocessing import preprocess
+from sptrlint.frontend.traces import Trace
+from sptrlint.project.units import Folder
 
-FileTest = Callable[[str], bool]
 _FOR_SERIALIZATION = 0x10
-_WITH_SKIPPED_RANGES = cindex.TranslationUnit.PARSE_DETAILED_PROCESSING_RECORD
+_MOST_ATTEMPTS = 4
+_SEARCH_ORDER = ("-iquote", "-I", "-isystem")
 
 
-class Precompiled(Struct, frozen=True):
-    """A layer on disk. Its headers and includes take in those of the layers below."""
+class Compiled(Struct, frozen=True):
+    """What went into a layer's file, beyond the layers below."""
 
-    path: str
-    headers: tuple[str, ...]
-    includes: IncludeGraph
-
-    @property
-    def files(self) -> list[str]:
-        return sorted({each.target for found in self.includes.values() for each in found if each.target})
+    headers: tuple[Header, ...] = ()  # those that compiled; with none, there is no file
+    files: tuple[str, ...] = ()  # all that were read to find that out
+    trace: Trace = Trace()
+    outlines: dict[str, LibraryOutline] = {}
 
 
-class QuickParse(NamedTuple):
-    parsed: Parsed
-    includes: IncludeGraph
-    layers: int
+class Precompiled:
+    """A layer on disk, with those below it."""
+
+    def __init__(self, path: str, layer: Layer, compiled: Compiled, below: "Precompiled | None") -> None:
+        self.path = path
+        self.layer = layer
+        self.compiled = compiled
+        self.below = below
+        self.stack: tuple[Precompiled, ...] = (*(below.stack if below else ()), self)
+        self.headers: tuple[Header, ...] = (*(below.headers if below else ()), *compiled.headers)
+        self.is_found_alike = cache(self._is_found_alike)
+        library_outlines.update(compiled.outlines)
+
+    @cached_property
+    def trace(self) -> Trace:
+        return self.below.trace | self.compiled.trace if self.below else self.compiled.trace
+
+    @cached_property
+    def spellings(self) -> frozenset[str]:
+        """The names in its `#include` lines that were looked for in folders."""
+        lines = ((path, each) for path, found in self.compiled.trace.includes.items() for each in found)
+        searched = (each for path, each in lines if each.target != f"{os.path.dirname(path)}/{each.written[1:-1]}")
+        return frozenset(each.written for each in searched).union(each.written for each in self.compiled.headers)
+
+    def _is_found_alike(self, folders: tuple[Folder, ...]) -> bool:
+        """Whether these folders would lead each `#include` to the file that the layer's own folders did."""
+        return folders == self.layer.folders or self._found_in(folders) == self._found_in(self.layer.folders)
+
+    def _found_in(self, folders: Sequence[Folder]) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for kind in _SEARCH_ORDER:
+            for folder in (path for flag, path in folders if flag == kind):
+                for start in self._by_first_part.keys() & _listing(folder):
+                    for written in self._by_first_part[start]:
+                        path = os.path.join(folder, written[1:-1])
+                        if written not in found and (kind != "-iquote" or written[0] == '"') and _is_file(path):
+                            found[written] = real_path(path)
+        return found
+
+    @cached_property
+    def _by_first_part(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for written in self.spellings:
+            index.setdefault(written[1:-1].partition("/")[0], []).append(written)
+        return index
 
 
-def survey(units: Sequence[Unit], is_project_file: FileTest) -> list[Plan | None]:
-    """Plans the layers for units that have the same flags."""
-    parsed = _preprocess([unit.file for unit in units], arguments_of(units[0]), _WITH_SKIPPED_RANGES)
-    if parsed is None:
-        return [None for _ in units]
-    own = frozenset(filter(is_project_file, parsed.files))
-    headers = own - {unit.file for unit in units}
-    # Only the plain parser can be handed a decoded copy, so to a layer these are as good as missing.
-    graph = parsed.includes | {path: [Include(0, None, "")] for path in headers if not _is_plain_utf8(path)}
-    # A header without a guard can include other files each time, so what one unit saw says little of the next.
-    for header in headers:
-        if not parsed.is_guarded(header):
-            graph[header] = [each for each in graph.get(header, ()) if each.target is None or each.target in own]
-    movable = {}
-    for includer in sorted(own):
-        for include in leading_includes(includer, graph):
-            if (path := include.target) and parsed.is_guarded(path):
-                # A library's header keeps its spelling: under its full path it would not be a system header.
-                beside = real_path(os.path.join(os.path.dirname(includer), include.written[1:-1])) == path
-                movable[path] = Header(path, f'"{path}"' if path in own or beside else include.written)
-    chains = plan_chains([unit.file for unit in units], graph, movable, own)
-    idle = idle_macros(sorted(own), parsed.skipped)
-    return [Plan(chain, idle) if chain else None for chain in chains]
+class Shelf(Protocol):
+    """Where layers are kept."""
+
+    def get(
+        self, language: tuple[str, ...], layer: Layer, below: Precompiled | None, known: Trace | None = None
+    ) -> Precompiled | None:
+        """Builds the layer if need be. `known` is a trace that may hold its files already."""
 
 
-def source_of(layer: Layer) -> bytes:
-    return os.fsencode("".join(f"#include {header.written}\n" for header in layer))
+def standing_on(top: Precompiled | None) -> list[str]:
+    """Clang's own check goes by dates, and wants the very same flags. The cache has compared the contents."""
+    return ["-include-pch", top.path, "-Xclang", "-fno-validate-pch"] if top else []
 
 
 def precompile(
-    unit: Unit, layer: Layer, below: Precompiled | None, source: str, path: str, is_project_file: FileTest
-) -> Precompiled | None:
-    """Compiles `source`, which holds `source_of(layer)`, with the flags of `unit`. None if that fails."""
-    main, arguments = real_path(source), [*arguments_of(unit), *_standing_on(below)]
-    # Only the indexer can keep some bodies and skip others, and only the parser can save one layer on top of another.
-    if below is None:
-        traced = parse_lean(main, ["-x", "c++-header", *arguments])
-        tu = traced.tu if traced else None
-    else:
-        traced = _preprocess([main], arguments)
-        has_own = traced is None or any(is_project_file(file) for file in _entered(traced, below) if file != main)
-        options = _FOR_SERIALIZATION | (0 if has_own else cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)
+    language: tuple[str, ...],
+    layer: Layer,
+    below: Precompiled | None,
+    buffers: Buffers,
+    *,
+    source: str,
+    path: str,
+    known: Trace | None,
+) -> Compiled:
+    """Writes it to `path`, less the headers that do not compile. `source` is a name that no other layer has."""
+    arguments = [*Invocation(language, layer.folders).arguments(), *standing_on(below)]
+    lower = below.trace if below else Trace()
+    options = _FOR_SERIALIZATION | (0 if layer.is_own else cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)
+    headers, seen = layer.headers, set[str]()
+    for _ in range(_MOST_ATTEMPTS):
+        text = directives_for(headers)
+        # The project's headers may include other files here than they did in a unit.
+        trace = known if known and not layer.is_own else preprocess(text, arguments, buffers, lower)
+        if trace is None:
+            break
+        if buffers.decode(trace.closure(header.path for header in headers)) and trace is not known:
+            continue
         try:
-            tu = translate(main, ["-x", "c++-header", *arguments], options=options)
+            unsaved = {**buffers.contents, source: text}
+            tu = translate(source, ["-x", "c++-header", *buffers.flags(), *arguments], unsaved, options)
+            files = [file for file in dict.fromkeys(map(real_path, included_files(tu))) if file != source]
         except InputError:
-            return None
-    if traced is None or tu is None or not _is_whole(tu, _entered(traced, below) - {main}, is_project_file):
-        return None
-    headers = tuple(each.target or "" for each in traced.includes.pop(main, ()))
-    if headers != tuple(header.path for header in layer):
-        return None
+            break
+        seen.update(files)
+        if trace is known and not trace.includes.keys() >= set(files):
+            known = None
+            continue
+        faulty = {real_path(error.file) for error in errors_of(tu)} | _misread(layer, files, buffers)
+        if not faulty:
+            return _saved(tu, path, headers, tuple(sorted(seen)), _part_of(trace, files, lower), buffers)
+        held = (lower | trace).leading_to(faulty)
+        sound = tuple(header for header in headers if header.path not in held)
+        if not sound or sound == headers:
+            break
+        headers = sound
+    return Compiled(files=tuple(sorted(seen)))
+
+
+def _misread(layer: Layer, files: Iterable[str], buffers: Buffers) -> set[str]:
+    """The project's files that lost their function bodies."""
+    return set() if layer.is_own else set(filter(buffers.is_own, files))
+
+
+def _part_of(trace: Trace, files: Sequence[str], lower: Trace) -> Trace:
+    inside = set(files)
+    present = inside.union(lower.includes)
+    return structs.replace(
+        trace,
+        includes={path: [each for each in trace.includes.get(path, ()) if each.target in present] for path in files},
+        guarded=trace.guarded & present,
+        idle={path: lines for path, lines in trace.idle.items() if path in inside},
+        unset={path: names for path, names in trace.unset.items() if path in inside},
+        roots={},
+    )
+
+
+def _saved(
+    tu: cindex.TranslationUnit,
+    path: str,
+    headers: tuple[Header, ...],
+    files: tuple[str, ...],
+    trace: Trace,
+    buffers: Buffers,
+) -> Compiled:
     try:
         tu.save(os.fsencode(path))
     except cindex.TranslationUnitSaveError:
-        return None
-    return Precompiled(path, (*(below.headers if below else ()), *headers), _merged(below, traced.includes))
-
-
-def parse_quickly(
-    unit: Unit, layers: Sequence[Precompiled], idle: IdleMacros, is_project_file: FileTest
-) -> QuickParse | None:
-    """The unit parsed on as many of the layers as leave its meaning alone."""
-    while layers:
-        top = layers[-1]
-        traced = _preprocess([unit.file], [*arguments_of(unit), *_standing_on(top)])
-        if traced is None:
-            return None
-        graph = _merged(top, traced.includes)
-        as_written = views(graph, unit, is_project_file, idle)
-        while layers and views(graph, unit, is_project_file, idle, layers[-1].headers) != as_written:
-            layers = layers[:-1]
-        if layers and layers[-1] is top:
-            try:
-                parsed = parse(unit, _standing_on(top), recover=False)
-            except InputError:
-                return None
-            files = tuple(dict.fromkeys([*parsed.files, *as_written]))
-            return None if parsed.errors else QuickParse(replace(parsed, files=files), graph, len(layers))
-    return None
-
-
-def _preprocess(files: Sequence[str], arguments: Sequence[str], options: int = 0) -> LeanParse | None:
-    """Inside a function body that is skipped, the files are preprocessed and not parsed, at a fraction of the cost."""
-    lines = "".join(f'#include "{file}"\n' for file in files)
-    with tempfile.TemporaryDirectory(prefix="sptrlint-") as folder:
-        main, body = Path(folder, "main.cpp").resolve(), Path(folder, "body.h").resolve()
-        main.write_bytes(b'#include "body.h"\n')
-        body.write_bytes(os.fsencode(f"#pragma clang system_header\nvoid sptrlint_survey() {{\n{lines}}}\n"))
-        parsed = parse_lean(str(main), ["-x", "c++", *arguments], options)
-    if parsed:
-        for scaffold in (str(main), str(body)):
-            parsed.includes.pop(scaffold, None)
-            parsed.files.pop(scaffold, None)
-    return parsed
-
-
-def _standing_on(below: Precompiled | None) -> list[str]:
-    """Clang's own check goes by dates, and objects to the indexer's settings. The cache has compared the contents."""
-    return ["-include-pch", below.path, "-Xclang", "-fno-validate-pch"] if below else []
-
-
-def _entered(parsed: LeanParse, below: Precompiled | None) -> set[str]:
-    return parsed.files.keys() - (below.files if below else ())
-
-
-def _is_whole(tu: cindex.TranslationUnit, files: Iterable[str], is_project_file: FileTest) -> bool:
-    """Whether it compiled, with the project's files read as the plain parser reads them."""
-    if any(each.severity >= cindex.Diagnostic.Error for each in tu.diagnostics):
-        return False
-    return all(_is_plain_utf8(path) and not _is_system_header(tu, path) for path in files if is_project_file(path))
-
-
-def _is_system_header(tu: cindex.TranslationUnit, path: str) -> bool:
-    file = cindex.File.from_name(tu, path)
-    end = max(os.path.getsize(path) - 1, 0)  # `#pragma system_header` takes effect part of the way in
-    return bool(cindex.SourceLocation.from_offset(tu, file, end).is_in_system_header)
+        return Compiled()
+    outlines = {file: library_outline(file) for file in trace.includes if not buffers.is_own(file)}
+    return Compiled(headers, files, trace, outlines)
 
 
 @cache
-def _is_plain_utf8(path: str) -> bool:
+def _listing(folder: str) -> frozenset[str]:
     try:
-        return read_source(path).is_plain_utf8
-    except InputError:
-        return False
+        return frozenset((*os.listdir(folder), ".", ".."))
+    except OSError:
+        return frozenset()
 
 
-def _merged(below: Precompiled | None, includes: IncludeGraph) -> IncludeGraph:
-    graph = dict(below.includes) if below else {}
-    for path, found in includes.items():
-        earlier = () if path == COMMAND_LINE else graph.get(path, ())
-        graph[path] = sorted(dict.fromkeys([*earlier, *found]), key=lambda each: each.offset)
-    return graph
+_is_file = cache(os.path.isfile)

@@ -3,87 +3,94 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 import msgspec
 from msgspec import Struct
 
+from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers
 from sptrlint.frontend.layers import Chain, Layer
-from sptrlint.frontend.parsing import arguments_of
-from sptrlint.frontend.precompiled import Precompiled, precompile, source_of
+from sptrlint.frontend.precompiled import Compiled, Precompiled, precompile
+from sptrlint.frontend.traces import Trace
 from sptrlint.pipeline.stamps import Stamps, environment
 from sptrlint.pipeline.store import Store, digest_of
 from sptrlint.pipeline.versions import parser_version
-from sptrlint.project.units import Unit
+from sptrlint.project.scope import Scope
 
 
 class _Manifest(Struct):
-    precompiled: Precompiled
+    file: str  # empty if the layer does not compile
+    compiled: Compiled
     stamp: str
 
 
 class LayerStore:
     """A layer's file is named by its contents, and its key names the file below it, so no two can be mismatched."""
 
-    def __init__(self, store: Store, stamps: Stamps, is_project_file: Callable[[str], bool]) -> None:
+    def __init__(self, store: Store, stamps: Stamps, scope: Scope) -> None:
         self._store = store
         self._stamps = stamps
-        self._is_project_file = is_project_file
-        self._known: dict[str, Precompiled | None] = {}
+        self._scope = scope
+        self._traces: dict[str, Trace | None] = {}
+        self._known: dict[tuple[tuple[str, ...], Layer, Precompiled | None], Precompiled | None] = {}
 
-    def layers(self, unit: Unit, chain: Chain, *, build: bool) -> list[Precompiled]:
-        """As much of the chain as is to be had."""
-        layers: list[Precompiled] = []
-        for layer in chain:
-            below = layers[-1] if layers else None
-            recipe = msgspec.msgpack.encode((arguments_of(unit), layer, below and below.path))
+    def get(
+        self, language: tuple[str, ...], layer: Layer, below: Precompiled | None, known: Trace | None = None
+    ) -> Precompiled | None:
+        if (language, layer, below) not in self._known:
+            recipe = msgspec.msgpack.encode((language, layer, below and below.path))
             key = digest_of(parser_version(), environment(), str(self._store.folder), recipe)
-            if key not in self._known:
-                found = self._load(key, unit, layer)
-                if found or build:
-                    self._known[key] = found or self._build(key, unit, layer, below)
-            if found := self._known.get(key):
-                layers.append(found)
-        return layers
+            manifest = self._load(key, layer) or self._build(key, language, layer, below, known)
+            found = Precompiled(manifest.file, layer, manifest.compiled, below) if manifest and manifest.file else None
+            self._known[language, layer, below] = found
+        return self._known[language, layer, below]
 
-    def _load(self, key: str, unit: Unit, layer: Layer) -> Precompiled | None:
+    def keep(self, trace: Trace) -> str:
+        """For the workers that will build the layers of a survey."""
+        key = digest_of(os.urandom(16))
+        self._store.put(key, trace)
+        self._traces[key] = trace
+        return key
+
+    def build(self, language: tuple[str, ...], chain: Chain, trace_key: str) -> None:
+        if trace_key not in self._traces:
+            self._traces = {trace_key: self._store.get(trace_key, Trace)}
+        top = None
+        for layer in chain:
+            top = self.get(language, layer, top, self._traces[trace_key]) or top
+
+    def _load(self, key: str, layer: Layer) -> _Manifest | None:
         manifest = self._store.get(key, _Manifest)
-        if manifest is None or manifest.stamp != self._stamp(manifest.precompiled, unit):
+        if manifest is None or manifest.stamp != self._stamp(manifest.compiled, layer):
             return None
-        path = Path(manifest.precompiled.path)
-        if path != self._place_for(path):
-            return None
-        self._store.touch(path.name)
-        self._write_source(key, layer)
-        return manifest.precompiled
-
-    def _build(self, key: str, unit: Unit, layer: Layer, below: Precompiled | None) -> Precompiled | None:
-        draft = self._store.draft(key)
-        try:
-            source = self._write_source(key, layer)
-            built = precompile(unit, layer, below, str(source), str(draft), self._is_project_file)
-            if built is None or (path := self._place_for(draft)) is None:
+        if manifest.file:
+            if (path := Path(manifest.file)) != self._place_for(path):
                 return None
-            self._store.touch(draft.name)
-            built = msgspec.structs.replace(built, path=str(draft.replace(path)))
+            self._store.touch(path.name)
+        return manifest
+
+    def _build(
+        self, key: str, language: tuple[str, ...], layer: Layer, below: Precompiled | None, known: Trace | None
+    ) -> _Manifest | None:
+        buffers = Buffers(self._scope.root, self._scope.is_project_file, layer.redirects)
+        draft, source = self._store.draft(key), os.path.join(VIRTUAL_FOLDER, f"{key}.hpp")
+        try:
+            compiled = precompile(language, layer, below, buffers, source=source, path=str(draft), known=known)
+            path = self._place_for(draft) if compiled.headers else None
+            if path:
+                self._store.touch(draft.name)
+                draft.replace(path)
         except OSError:
             return None
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()
-        stamp = self._stamp(built, unit)
-        if not self._stamps.are_settled(built.files):
+        manifest = _Manifest(str(path or ""), compiled, self._stamp(compiled, layer))
+        if not self._stamps.are_settled(_on_disk(compiled, layer)):
             return None
-        self._store.put(key, _Manifest(built, stamp))
-        return built
-
-    def _write_source(self, key: str, layer: Layer) -> Path:
-        """Clang reads the source again whenever it asks where a header was included."""
-        name = f"{key}.hpp"
-        self._store.write(name, source_of(layer))
-        self._store.touch(name)
-        return self._store.path(name)
+        if compiled.files:
+            self._store.put(key, manifest)
+        return manifest
 
     def _place_for(self, file: Path) -> Path | None:
         try:
@@ -92,11 +99,16 @@ class LayerStore:
         except OSError:
             return None
 
-    def _stamp(self, precompiled: Precompiled, unit: Unit) -> str:
+    def _stamp(self, compiled: Compiled, layer: Layer) -> str:
         # Clang recognizes a `#pragma once` header by its date.
-        files = precompiled.files
-        dates = [_date(path) for path in files if self._is_project_file(path)]
-        return digest_of(self._stamps.of(files, unit), repr(dates))
+        files = _on_disk(compiled, layer)
+        dates = [_date(path) for path in files if path.startswith(self._scope.root) or layer.is_own]
+        return digest_of(self._stamps.of(files, layer.folders), repr(dates))
+
+
+def _on_disk(compiled: Compiled, layer: Layer) -> list[str]:
+    files = (*compiled.files, *(each.target for each in layer.redirects))
+    return [path for path in files if not path.startswith(VIRTUAL_FOLDER)]
 
 
 def _date(path: str) -> int:

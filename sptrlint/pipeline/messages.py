@@ -5,7 +5,7 @@ from typing import IO
 
 from msgspec import Struct
 
-from sptrlint.frontend.layers import Plan
+from sptrlint.frontend.layers import Chain
 from sptrlint.frontend.lowered import LoweredHeaders
 from sptrlint.ir.vocabulary import Vocabulary
 from sptrlint.project.scope import Scope
@@ -33,24 +33,29 @@ class LoadParser(_Message, frozen=True):
 
 
 class Survey(_Message, frozen=True):
-    """Answered with a Plan, or None, for each unit."""
+    """Answered with a Surveyed."""
 
     units: tuple[Unit, ...]
+
+
+class Surveyed(Struct, frozen=True):
+    chains: list[Chain]  # one for each unit
+    trace: str  # its key in the store of layers
 
 
 class Precompile(_Message, frozen=True):
     """Answered with None."""
 
     unit: Unit
-    plan: Plan
+    chain: Chain
+    trace: str  # as in Surveyed; it spares a run of the preprocessor
 
 
 class Read(_Message, frozen=True):
     """Answered with a Lowered."""
 
     unit: Unit
-    plan: Plan | None = None  # None for the plain parser
-    may_precompile: bool = False  # else it makes do with the layers that are there
+    chain: Chain | None = None  # None for no precompiled headers at all
     earlier: LoweredHeaders | None = None
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,6 +15,11 @@ from sptrlint.pipeline.options import Limits, is_debugging
 
 _WATCH_EVERY_SECONDS = 0.2
 _RETIRE_AT_BYTES = 1100 * 2**20
+# Page faults are a quarter of a parse. This has glibc ask for huge pages, and keep them from one unit to the next.
+_ALLOCATOR = {
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.top_pad=0x1000000"
+    ":glibc.malloc.mmap_threshold=0x2000000:glibc.malloc.trim_threshold=0x10000000"
+}
 _START = """
 import json, sys
 sys.path[:], *arguments = json.loads(sys.argv[1])
@@ -83,7 +89,11 @@ class Worker:
             if self._process is None or self._process.poll() is not None:
                 noise = None if is_debugging() else subprocess.DEVNULL
                 self._process = subprocess.Popen(
-                    self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=noise
+                    self._command,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=noise,
+                    env=_ALLOCATOR | os.environ,
                 )
                 self._briefing, self._killed_for, self._resident = None, "", 0
             return self._process

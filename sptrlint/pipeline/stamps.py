@@ -10,12 +10,11 @@ from functools import cache
 from sptrlint.errors import InputError
 from sptrlint.pipeline.store import digest_of
 from sptrlint.project.sources import read_bytes, unsaved
-from sptrlint.project.units import Unit
+from sptrlint.project.units import Folder
 
 SEARCH_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "INCLUDE", "SDKROOT")
 
 _USUAL_FOLDERS = ("/usr/local/include", "/usr/include")
-_FOLDER_FLAG = re.compile(r"(?:-I|-isystem|-iquote|-idirafter|-imsvc|-cxx-isystem)(.*)", re.DOTALL)
 _INCLUDED = re.compile(rb'i(?:nclude(?:_next)?|mport)[ \t(]*["<]([^">\r\n\0]+)[">]')
 _CLOCK_GRAIN = 0.01
 
@@ -31,9 +30,9 @@ class Stamps:
         self._names_in = cache(_names_in)
         self._holds = cache(self._has_file)
 
-    def of(self, files: Sequence[str], unit: Unit) -> str:
+    def of(self, files: Sequence[str], searched: tuple[Folder, ...]) -> str:
         """Changes with the files' contents, and when a file appears where one of their `#include`s would look."""
-        folders = search_path(unit)
+        folders = _search_path(searched)
         known = self._by_search_path.setdefault(folders, {})
         for path in files:
             if path not in known:
@@ -80,17 +79,10 @@ class Stamps:
 
 
 @cache
-def _search_path(flags: tuple[str, ...]) -> tuple[str, ...]:
-    following = (*flags[1:], "")
-    given = [
-        found[1] or after for flag, after in zip(flags, following, strict=False) if (found := _FOLDER_FLAG.match(flag))
-    ]
+def _search_path(folders: tuple[Folder, ...]) -> tuple[str, ...]:
+    given = [path for _, path in folders]
     from_environment = [each for name in SEARCH_VARIABLES for each in os.environ.get(name, "").split(os.pathsep)]
     return tuple(dict.fromkeys(map(os.path.realpath, filter(None, (*given, *from_environment, *_USUAL_FOLDERS)))))
-
-
-def search_path(unit: Unit) -> tuple[str, ...]:
-    return _search_path((*unit.flags, *unit.guessed_flags))
 
 
 def environment() -> str:

@@ -3,7 +3,7 @@
 import msgspec
 from msgspec import Struct
 
-from sptrlint.frontend.layers import Plan
+from sptrlint.frontend.layers import Chain
 from sptrlint.frontend.lowered import Lowered, LoweredFile, LoweredHeaders, Reading
 from sptrlint.pipeline.stamps import Stamps, environment
 from sptrlint.pipeline.store import Store, digest_of
@@ -16,7 +16,7 @@ class _Entry(Struct):
     reading: Reading
     stamp: str  # of the headers
     fragments: list[str]  # their digests, under which they are stored once for all units
-    plan: Plan | None
+    chain: Chain
 
 
 class _Last(Struct):
@@ -37,7 +37,7 @@ class UnitCache:
 
     def recall(self, unit: Unit, *, only_plain: bool) -> Reading | None:
         entry = self._fresh_entry(self._key(unit), unit) if self._store.folder else None
-        if entry is None or (only_plain and entry.plan):
+        if entry is None or (only_plain and entry.chain):
             return None
         loaded = {}
         for digest in entry.fragments:
@@ -48,11 +48,11 @@ class UnitCache:
         self.fragments |= loaded
         return entry.reading
 
-    def last_plan(self, unit: Unit) -> tuple[Plan | None, bool]:
-        """How the unit was parsed last time, and whether its headers are still the same."""
+    def last_chain(self, unit: Unit) -> tuple[Chain, bool]:
+        """The layers that the unit stood on last time, and whether its headers are still the same."""
         last = self._store.get(self._name(unit), _Last)
         entry = self._store.get(last.key, _Entry) if last else None
-        return (entry.plan, self._is_fresh(entry, unit)) if entry else (None, False)
+        return (entry.chain, self._is_fresh(entry, unit)) if entry else ((), False)
 
     def last_headers(self, unit: Unit) -> LoweredHeaders | None:
         """Their IR, if only the source has changed since."""
@@ -66,21 +66,21 @@ class UnitCache:
         ]
         return LoweredHeaders(last.meaning, files)
 
-    def add(self, unit: Unit, lowered: Lowered, plan: Plan | None) -> None:
+    def add(self, unit: Unit, lowered: Lowered) -> None:
         reading, files = lowered.reading, {digest_of(file.fragment): file for file in lowered.files}
         for digest, file in files.items():
             if digest not in self.fragments:
                 self.fragments[digest] = file.fragment
                 self._store.put(digest, file.fragment)
         if self._store.folder:
-            key, stamp = self._key(unit), self._stamps.of(reading.files[1:], unit)
+            key, stamp = self._key(unit), self._stamps.of(reading.files[1:], unit.folders)
             if self._stamps.are_settled(reading.files):
                 headers = [
                     (file.path, file.layout, file.homes, digest)
                     for digest, file in files.items()
                     if unit.file not in (file.path, *file.homes)
                 ]
-                self._store.put(key, _Entry(reading, stamp, list(files), plan))
+                self._store.put(key, _Entry(reading, stamp, list(files), lowered.chain))
                 self._store.put(self._name(unit), _Last(key, lowered.meaning, headers))
 
     def _fresh_entry(self, key: str, unit: Unit) -> _Entry | None:
@@ -88,11 +88,11 @@ class UnitCache:
         return entry if entry and self._is_fresh(entry, unit) else None
 
     def _is_fresh(self, entry: _Entry, unit: Unit) -> bool:
-        return entry.stamp == self._stamps.of(entry.reading.files[1:], unit)
+        return entry.stamp == self._stamps.of(entry.reading.files[1:], unit.folders)
 
     def _name(self, unit: Unit) -> str:
         return digest_of(frontend_version(), self._environment, msgspec.msgpack.encode((unit, self._vocabulary)))
 
     def _key(self, unit: Unit) -> str:
         """Holds the source's contents, so going back to an earlier version of it is a hit."""
-        return digest_of(self._name(unit), self._stamps.of([unit.file], unit))
+        return digest_of(self._name(unit), self._stamps.of([unit.file], unit.folders))

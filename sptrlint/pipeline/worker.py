@@ -23,6 +23,7 @@ from sptrlint.pipeline.messages import (
     Read,
     Simulate,
     Survey,
+    Surveyed,
     Task,
     receive,
     send,
@@ -109,17 +110,21 @@ class _Desk:
         scope = self.briefing.scope
         match task:
             case Survey(units):
-                from sptrlint.frontend.precompiled import survey
+                from sptrlint.frontend.surveying import survey
 
-                return survey(units, scope.is_project_file)
-            case Precompile(unit, plan):
-                self._layers.layers(unit, plan.chain, build=True)
+                chains, trace = survey(units, scope.is_project_file)
+                return Surveyed(chains, self._layers.keep(trace))
+            case Precompile(unit, chain, trace_key):
+                from sptrlint.frontend.invocation import invocation_of
+
+                self._layers.build(invocation_of(unit).language, chain, trace_key)
                 return None
-            case Read(unit, plan, may_precompile, earlier):
+            case Read(unit, planned, earlier):
+                from sptrlint.frontend.footing import Layers
                 from sptrlint.frontend.unit import read_unit
 
-                quick = (self._layers.layers(unit, plan.chain, build=may_precompile), plan.idle) if plan else None
-                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, quick, earlier)
+                layers = None if planned is None else Layers(self._layers, planned)
+                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, layers, earlier)
             case Simulate(scenarios):
                 return self._simulator.run(scenarios)
 
@@ -127,9 +132,9 @@ class _Desk:
     def _layers(self) -> "LayerStore":
         from sptrlint.pipeline.layer_store import LayerStore
 
-        store, is_project_file = Store(self._layer_folder), self.briefing.scope.is_project_file
+        store, scope = Store(self._layer_folder), self.briefing.scope
         store.prepare()
-        return LayerStore(store, Stamps(is_project_file, self._started), is_project_file)
+        return LayerStore(store, Stamps(scope.is_project_file, self._started), scope)
 
     @cached_property
     def _simulator(self) -> "Simulator":

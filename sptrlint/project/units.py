@@ -1,6 +1,11 @@
 """One file to parse, and how."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 from msgspec import Struct
+
+from sptrlint.project.flags import FOLDER_FLAGS
 
 SOURCE_SUFFIXES = (
     ".cpp",
@@ -18,6 +23,9 @@ SOURCE_SUFFIXES = (
     ".cu",
 )
 HEADER_SUFFIXES = (".h", ".hpp", ".hh", ".hxx", ".h++", ".ipp", ".tpp", ".tcc", ".txx", ".inl", ".cuh")
+
+Folder = tuple[str, str]
+"""A flag such as `-I`, and its path."""
 
 
 class Redirect(Struct, frozen=True, order=True):
@@ -50,6 +58,29 @@ class Unit(Struct, frozen=True):
     guessed_standard: bool = False  # nobody gave `-std`, so a later one may be tried
     patches: tuple[Patch, ...] = ()  # these open the `#if` around a file for another platform
     prelude: str | None = None  # a header that the build scripts put before sources, to try if there are errors
+
+    @property
+    def folders(self) -> tuple[Folder, ...]:
+        return split_flags((*self.flags, *self.guessed_flags)).folders
+
+
+class SplitFlags(NamedTuple):
+    folders: tuple[Folder, ...]
+    forced: tuple[str, ...]  # the files of `-include`
+    others: tuple[str, ...]
+
+
+def split_flags(flags: Iterable[str]) -> SplitFlags:
+    folders, forced, others = [], [], []
+    remaining = iter(flags)
+    for flag in remaining:
+        if flag in FOLDER_FLAGS:
+            folders.append((flag, next(remaining)))
+        elif flag == "-include":
+            forced.append(next(remaining))
+        else:
+            others.append(flag)
+    return SplitFlags(tuple(folders), tuple(forced), tuple(others))
 
 
 def is_source(path: str) -> bool:

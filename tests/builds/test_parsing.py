@@ -9,7 +9,8 @@ from clang.cindex import CursorKind
 
 from sptrlint.errors import InputError
 from sptrlint.frontend.diagnostics import errors_of
-from sptrlint.frontend.parsing import MAX_BRACKET_DEPTH, parse
+from sptrlint.frontend.invocation import MAX_BRACKET_DEPTH
+from sptrlint.frontend.parsing import parse
 
 GONE = "#include <gone/all.h>\n"
 
@@ -18,7 +19,8 @@ GONE = "#include <gone/all.h>\n"
 def parsed(load):
     def parse_first(files, *paths, **options):
         files = {"a.cpp": files} if isinstance(files, str) else files
-        return parse(load(files, *paths, **options).units[0])
+        project = load(files, *paths, **options)
+        return parse(project.units[0], project.scope.is_project_file)
 
     return parse_first
 

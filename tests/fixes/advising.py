@@ -19,7 +19,7 @@ def declarations(scope):
 
 def advice_in(path):
     """A list of (line, advice), and the number of compile errors."""
-    parsed = parse(Unit(str(path), ("-std=gnu++17",), 17))
+    parsed = parse(Unit(str(path), ("-std=gnu++17",), 17), str(path).__eq__)
     found = {}
     for declaration in declarations(parsed.tu.cursor):
         for call in declaration.walk_preorder():

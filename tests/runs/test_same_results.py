@@ -89,7 +89,7 @@ def test_a_macro_for_another_system_does_not_keep_a_unit_from_the_shared_headers
 
 def test_a_unit_with_errors_is_recovered_among_precompiled_ones(run):
     analysis = run({**services(4), "twice.cpp": '#include "common.h"\n#include <gone/all.h>\n' + TWO_OWNERS})
-    assert analysis.effort.units_precompiled == 4
+    assert analysis.effort.units_precompiled == 5
     assert bugs_in(analysis) == [*leaks_among(4), ("twice.cpp", "double-owner")]
     assert [each.missing_headers for each in analysis.flawed.values()] == [("gone/all.h",)]
 

@@ -4,16 +4,19 @@ import os
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from clang import cindex
 
 from sptrlint.errors import InputError
+from sptrlint.frontend.buffers import real_path
 from sptrlint.frontend.lowering.cursors import Cursor, Place, error_places, file_contents, file_name
 from sptrlint.ir.nodes import Position, position
 from sptrlint.project.sources import read_bytes
+
+Buffers = Mapping[str, bytes]
 
 _WORD = re.compile(rb"[\w:~]+")
 _TRAILING_NAME = re.compile(r"(->|\.)?\s*(?:template\s+)?(~?\w+)\s*(?:<[^;]*>)?\s*$")
@@ -22,24 +25,23 @@ _ASSERTED = re.compile(
     rb"(\w+)(?:\.get\(\))?\s*(?:!=\s*(?:nullptr|NULL|0)\s*)?[,)&]"
 )
 _LONGEST_EXCERPT = 70
-_real_path = lru_cache(maxsize=8192)(os.path.realpath)
 
 
 class SourceFile:
-    def __init__(self, unit: cindex.TranslationUnit, handle: int, errors: list[int], as_on_disk: bool) -> None:
+    def __init__(self, unit: cindex.TranslationUnit, handle: int, errors: list[int], buffers: Buffers) -> None:
         self._unit = unit
-        self._as_on_disk = as_on_disk
+        self._buffers = buffers
         self._handle = handle
-        self.path = _real_path(os.fsdecode(file_name(handle))) if handle else ""
+        self.path = real_path(os.fsdecode(file_name(handle))) if handle else ""
         self.errors = sorted(errors)
 
     @cached_property
     def contents(self) -> bytes:
         # To find a file's buffer, libclang would load every source location of the precompiled headers.
-        if self._as_on_disk:
-            with suppress(InputError):
-                if (data := read_bytes(self.path)).isascii() and b"\0" not in data:
-                    return data
+        if self.path in self._buffers:
+            return self._buffers[self.path]
+        with suppress(InputError):
+            return read_bytes(self.path)
         return file_contents(self._unit, self._handle) if self._handle else b""
 
     @cached_property
@@ -82,9 +84,9 @@ class SourceFile:
 
 
 class Files:
-    def __init__(self, unit: cindex.TranslationUnit, is_project_file: Callable[[str], bool], as_on_disk: bool) -> None:
+    def __init__(self, unit: cindex.TranslationUnit, is_project_file: Callable[[str], bool], buffers: Buffers) -> None:
         self._unit = unit
-        self._as_on_disk = as_on_disk
+        self._buffers = buffers
         self._is_project_file = is_project_file
         self._files: dict[int, SourceFile] = {}
         self._in_project: dict[int, bool] = {0: False}
@@ -95,7 +97,7 @@ class Files:
 
     def __getitem__(self, handle: int) -> SourceFile:
         if handle not in self._files:
-            self._files[handle] = SourceFile(self._unit, handle, self._errors[handle], self._as_on_disk)
+            self._files[handle] = SourceFile(self._unit, handle, self._errors[handle], self._buffers)
         return self._files[handle]
 
     def in_project(self, handle: int) -> bool:

@@ -1,7 +1,7 @@
 """Sorts a unit's declarations by file, and lowers each file and template instance once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from hashlib import sha256
@@ -58,14 +58,16 @@ def lower_unit(
     vocabulary: Vocabulary,
     standard: int,
     context: str,
-    as_on_disk: bool = False,
+    repairs: Mapping[str, str],
+    buffers: Mapping[str, bytes],
     known: Iterable[LoweredFile] = (),
 ) -> list[LoweredFile]:
     """One encoded `Fragment` for each project file. Units with the same `context` share the work on their headers.
 
-    `as_on_disk` promises that no file was repaired before the parser read it. `known` is an earlier run's work.
+    They share a file only if `repairs` has the same for it. `buffers` is what the parser read in place of the disk, and
+    `known` is an earlier run's work.
     """
-    files = Files(tu, is_project_file, as_on_disk)
+    files = Files(tu, is_project_file, buffers)
     types = Types(files, vocabulary)
     unit = UnitContext(tu, standard, files, types, Callees(files, types), _RULES)
     memory = _memory(context)
@@ -74,11 +76,12 @@ def lower_unit(
     _gather(files, root_of(tu), by_file)
     fragments = []
     # What did not compile in this unit may have changed its template instances.
-    instances = {} if files.has_errors else memory.instances
+    instances = {} if files.has_errors or repairs else memory.instances
     paths = {files[handle].path for handle in by_file}
     for handle, found in by_file.items():
         file = files[handle]
-        key = file.path, sha256(repr(([offset for offset, _ in found], file.errors)).encode()).digest()[:16]
+        layout = [offset for offset, _ in found], file.errors, repairs.get(file.path)
+        key = file.path, sha256(repr(layout).encode()).digest()[:16]
         if key not in memory.fragments or not memory.fragments[key].homes <= paths:
             pieces = _lower(unit, [declaration for _, declaration in found], instances, paths)
             memory.fragments[key] = LoweredFile(*key, _homes(pieces[1:]), _encode(file.path, pieces))

@@ -6,8 +6,10 @@ One operand that does not compile leaves a whole call without a type, and a bad 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from sptrlint.frontend.recovery.macros import is_macro_name
+from sptrlint.frontend.recovery.uses import code_of
 
 UNKNOWN = "::sptrlint_unknown"
 
@@ -27,7 +29,7 @@ _MEMBER = re.compile(r"(?<!\.)(?:\.|->)\s*([A-Za-z]\w*)(?:(<[\w:<>, *]+>)?\s*(\(
 # What follows `->` may be a return type.
 _NOT_A_MEMBER = re.compile(
     r"auto|bool|char(\d+_t)?|class|const|decltype|double|enum|float|int|long|operator|short|(un)?signed|struct|template"
-    r"|type(name|of)|void|volatile|wchar_t|linux|unix|begin|end"
+    r"|type(name|of)|void|volatile|wchar_t|linux|unix|begin|end|defined"
 )
 
 # So that `auto [key, value] = unknown` compiles. It follows <utility>.
@@ -45,14 +47,29 @@ class Members:
     methods: set[str] = field(default_factory=set)
     templates: set[str] = field(default_factory=set)  # unless it is known as one, `x.get<int>()` does not parse
 
-    def learn(self, code: str) -> None:
-        for name, arguments, call in set(_MEMBER.findall(code)):
-            if not _NOT_A_MEMBER.fullmatch(name) and not is_macro_name(name):
-                (self.templates if arguments else self.methods if call else self.fields).add(name)
+    def update(self, other: "Members") -> None:
+        self.fields |= other.fields
+        self.methods |= other.methods
+        self.templates |= other.templates
+
+
+@lru_cache(maxsize=2**12)
+def members_in(text: bytes) -> Members:
+    members = Members()
+    for name, arguments, call in set(_MEMBER.findall(code_of(text))):
+        if not _NOT_A_MEMBER.fullmatch(name) and not is_macro_name(name):
+            (members.templates if arguments else members.methods if call else members.fields).add(name)
+    return members
+
+
+def shields(members: Members) -> tuple[list[str], list[str]]:
+    """The lines to put around the groundwork, since a library's macro may have a member's name."""
+    names = sorted(members.fields | members.methods | members.templates)
+    before = [line for name in names for line in (f'#pragma push_macro("{name}")', f"#undef {name}")]
+    return before, [f'#pragma pop_macro("{name}")' for name in names]
 
 
 def groundwork(members: Members) -> list[str]:
-    """These lines come before any header, whose macros could take a member's name."""
     fields = ", ".join(sorted(members.fields - members.templates)) or "none"
     methods = members.methods - members.fields | members.templates
     return [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.frontend.diagnostics import CompileError
-from sptrlint.frontend.recovery.groundwork import Members
+from sptrlint.frontend.recovery.groundwork import Members, members_in
 from sptrlint.frontend.recovery.macros import is_macro_name
 from sptrlint.frontend.recovery.opaque import Name, Path
 from sptrlint.frontend.recovery.standard_names import C_HEADER_OF, HEADER_OF
@@ -51,7 +51,8 @@ class Names:
         if headers_missing:
             self._complete(errors, texts)
         if self.root.members:
-            self.members.learn(code)
+            for text in texts.holding(errors):
+                self.members.update(members_in(text))
             self.root.settle(texts.find_all(_CLASS_HEAD + rb";"), texts.find_all(rb"public\s+(?:\w+::)*(\w+)"))
             self.root.unify([tuple(each.split("::")) for each in sorted(opened | texts.find_all(rb"namespace (\w+)"))])
 

@@ -1,5 +1,6 @@
 """Declarations for names that nothing declares. They say that a name exists, and nothing of what it does."""
 
+import zlib
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ from sptrlint.frontend.recovery.uses import Part, Role
 Path = tuple[str, ...]
 
 ANY_TYPE = "$"  # a name short enough to be written over any other
+_CONSTANTS = 30011  # values: enough to tell `case` labels apart, and few enough for the bounds of an array
 
 
 @dataclass
@@ -27,6 +29,11 @@ class Name:
         member.role = max(member.role, Role.TYPE if is_class else Role.SCOPE if rest else role)
         if rest:
             member.add(rest, role)
+
+    def walk(self, path: Path = ()) -> Iterator[tuple[Path, "Name"]]:
+        for name, member in self.members.items():
+            yield (*path, name), member
+            yield from member.walk((*path, name))
 
     def find(self, path: Path) -> "Name | None":
         if not path:
@@ -92,7 +99,7 @@ def _declaration(name: str, entity: Name, storage: str) -> str:
         head = ", ".join((*parameters, "class...", "class... A"))
         return f"template <{head}> {storage} {UNKNOWN} {name}(A&&...);"
     if entity.role == Role.CONSTANT:
-        return f"enum {{ {name} = __LINE__ }};"
+        return f"enum {{ {name} = {1 + zlib.crc32(name.encode()) % _CONSTANTS} }};"
     if entity.role == Role.VALUE and entity.parameters is None:
         return f"{storage} {UNKNOWN} {name};"
     head = "" if entity.parameters is None else f"template <{', '.join((*parameters, 'class...'))}> "

@@ -4,17 +4,22 @@ import os
 import re
 from collections.abc import Sequence
 
-from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers
+from msgspec import structs
+
+from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers, real_path
 from sptrlint.frontend.diagnostics import CompileError
-from sptrlint.frontend.recovery.groundwork import AS_A_PAIR, Members, groundwork
+from sptrlint.frontend.invocation import Invocation, forcing
+from sptrlint.frontend.outlines import words_of
+from sptrlint.frontend.recovery.groundwork import AS_A_PAIR, Members, groundwork, shields
 from sptrlint.frontend.recovery.macros import JOIN, annotations_in, macro_at
+from sptrlint.frontend.recovery.mending import Mending
 from sptrlint.frontend.recovery.names import Names
 from sptrlint.frontend.recovery.opaque import Path, any_type, declarations
 from sptrlint.frontend.recovery.patches import patch_for
 from sptrlint.frontend.recovery.spellings import find_as_on_windows
 from sptrlint.frontend.recovery.stand_ins import MACROS, STAND_INS
 from sptrlint.frontend.recovery.standard_names import HEADER_OF, SINCE
-from sptrlint.frontend.recovery.texts import Texts
+from sptrlint.frontend.recovery.texts import Texts, found_in
 from sptrlint.project.flags import FOLDER_FLAGS, values_of
 from sptrlint.project.scope import is_inside
 from sptrlint.project.tree import stem_of
@@ -22,6 +27,7 @@ from sptrlint.project.units import Patch, Redirect, Unit
 
 _HEADER = os.path.join(VIRTUAL_FOLDER, "repairs.h")
 _MEMBERS = ("",)  # stands for the members of unknown classes, which are retracted all at once
+_DEFINITION = rb"define[ \t]+(\w+)"
 _CLASH = re.compile(r"redefinition|reference to '\w+' is ambiguous|conflicts with|redeclar|does not match previous")
 _MICROSOFT = re.compile(
     r"__(?:declspec|int(?:8|16|32|64)|forceinline|uuidof|pragma|super|interface)\b|extra qualification on member"
@@ -54,17 +60,34 @@ class Repairs:
         self._seen: set[tuple[str, int]] = set()  # where the errors of earlier rounds stood
         self._lines: list[tuple[Path, str]] = []  # the header, as it was last handed to the parser
 
-    def apply(self, arguments: list[str]) -> list[str]:
+    def amend(self, invocation: Invocation) -> Invocation:
+        forced = (*invocation.forced, *filter(None, [self._prelude]))
+        return structs.replace(invocation, language=(*invocation.language, *self._flags()), forced=forced)
+
+    def apply(self) -> list[str]:
         """Hands the header to the buffers, and returns the arguments that go with it."""
         self._lines = self._render()
         if not self._lines:
-            return [*arguments, *self._flags()]
+            return []
         self._buffers.contents[_HEADER] = "".join(f"{line}\n" for _, line in self._lines).encode()
-        return ["-Xclang", "-include", "-Xclang", _HEADER, *arguments, *self._flags()]
+        return forcing(_HEADER)
 
-    def summary(self) -> str:
-        patches = map(repr, (*self._unit.patches, *self._patches))
-        return "\n".join((*self._flags(), *(line for _, line in self._lines), *patches))
+    def leaves_alone(self, path: str) -> bool:
+        """Whether the file reads the same before the header as after it."""
+        if path in self._buffers.patched:
+            return False
+        text = self._buffers.text(path)
+        uses_a_macro = any(name.encode() in words_of(text) for name in self._macros)
+        return not uses_a_macro and self._names.root.members.keys().isdisjoint(found_in(text, _DEFINITION))
+
+    def mending(self, errors: Sequence[CompileError]) -> Mending:
+        names = [
+            (path[-1], repr((path, name.role, name.parameters, name.home, path in self._retracted)))
+            for path, name in self._names.root.walk()
+        ]
+        places = [(real_path(error.file), str(error.offset)) for error in errors if self._is_own(error.file)]
+        patches = [(each.file, f"{each.offset} {each.text}") for each in (*self._unit.patches, *self._patches)]
+        return Mending([*names, *self._macros.items()], [*places, *patches], self._members())
 
     def learn(self, errors: Sequence[CompileError], files: Sequence[str], *, last: bool = False) -> bool:
         """Whether another parse would keep more of the code. The `last` round makes no guess that could clash."""
@@ -104,13 +127,15 @@ class Repairs:
 
     def _flags(self) -> list[str]:
         later = [f"-std=gnu++{self._standard}"] if self._standard != self._unit.standard else []
-        prelude = ["-Xclang", "-include", "-Xclang", self._prelude] if self._prelude else []
-        return later + ["-fms-extensions"] * self._microsoft + prelude
+        return later + ["-fms-extensions"] * self._microsoft
+
+    def _members(self) -> Members:
+        return Members() if _MEMBERS in self._retracted else self._names.members
 
     def _weighty(self) -> set[object]:
         """An unknown type costs a class. An unknown value costs one expression, which is seldom worth a parse."""
         declared = (_MINOR.sub("", line) for _, _, line in self._declared())
-        return {"", *self._headers(), *self._flags(), *self._macros, *self._patches, *declared}
+        return {"", *self._headers(), self._prelude, *self._flags(), *self._macros, *self._patches, *declared}
 
     def _declared(self) -> list[tuple[Path, str, str]]:
         return [
@@ -126,13 +151,14 @@ class Repairs:
 
     def _render(self) -> list[tuple[Path, str]]:
         declared = self._declared()
-        lines: dict[str, Path] = {}
+        lines: dict[str, Path] = {f"#include <{header}>": () for header in sorted(self._headers())}
         if declared or self._patches:
-            members = Members() if _MEMBERS in self._retracted else self._names.members
-            lines |= dict.fromkeys(groundwork(members), _MEMBERS)
-            lines |= dict.fromkeys(("#include <utility>", AS_A_PAIR, any_type()), ())
-        lines |= {f"#include <{header}>": () for header in sorted(self._headers())}
-        lines |= {line: path for path, _, line in declared}
+            before, after = shields(self._members())
+            lines["#include <utility>"] = ()
+            lines |= dict.fromkeys((*before, *groundwork(self._members())), _MEMBERS)
+            lines |= dict.fromkeys((AS_A_PAIR, any_type()), ())
+            lines |= {line: path for path, _, line in declared}
+            lines |= dict.fromkeys(after, _MEMBERS)
         if self._macros:
             lines |= {f"#define {macro}": () for macro in (*JOIN, *sorted(self._macros.values()))}
         return [(path, line) for line, path in lines.items()]
@@ -166,7 +192,7 @@ class Repairs:
 
     def _learn_macros(self, errors: Sequence[CompileError], missing: set[str], texts: Texts) -> set[tuple[str, int]]:
         """Returns the lines whose errors should go away."""
-        defined = texts.find_all(rb"define[ \t]+(\w+)")
+        defined = texts.find_all(_DEFINITION)
         known = [macro for header, macros in MACROS.items() if any(map(header.match, missing)) for macro in macros]
         used = texts.find_all(rb"\b(?:%b)\b" % "|".join(map(_name_of, known)).encode()) if known else set()
         macros = [macro for macro in known if _name_of(macro) in used]
@@ -185,7 +211,7 @@ class Repairs:
 
     def _patch(self, errors: Sequence[CompileError], texts: Texts) -> None:
         fresh = (error for error in errors if (error.file, error.line) not in self._patched_lines)
-        patches = {error: patch_for(error, os.path.realpath(error.file), *texts.around(error)) for error in fresh}
+        patches = {error: patch_for(error, real_path(error.file), *texts.around(error)) for error in fresh}
         self._patched_lines.update((error.file, error.line) for error, patch in patches.items() if patch)
         done = Patch("", 0, "")
         for patch in sorted(filter(None, patches.values())):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 _NOT_CODE = re.compile(
@@ -50,8 +51,10 @@ class Use(NamedTuple):
     starts_statement: bool
 
 
-def code_only(text: str) -> str:
-    return _NOT_CODE.sub(lambda match: '""' if match[0][0] in "\"'R" else " ", text)
+@lru_cache(maxsize=2**12)
+def code_of(text: bytes) -> str:
+    """Without comments, literals and `#include` lines."""
+    return _NOT_CODE.sub(lambda match: '""' if match[0][0] in "\"'R" else " ", text.decode(errors="replace"))
 
 
 def uses_of(names: Collection[str], code: str) -> Iterator[Use]:

@@ -1,0 +1,124 @@
+"""Decides what is read ahead of a unit: its library headers, and as many layers as leave its meaning alone.
+
+The library headers are the same with layers and without, so recovery sees the same errors either way.
+"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers, FileTest
+from sptrlint.frontend.include_order import IncludeOrder, directives_for
+from sptrlint.frontend.invocation import Invocation, forcing
+from sptrlint.frontend.layers import LAYER_OVERHEAD, Chain, Header, kibibytes
+from sptrlint.frontend.precompiled import Precompiled, Shelf, standing_on
+from sptrlint.frontend.preprocessing import preprocess
+from sptrlint.frontend.recovery.implied import implied_headers
+from sptrlint.frontend.surveying import directives_of, headers_named, layer_of, with_headers
+from sptrlint.frontend.traces import Trace
+from sptrlint.project.units import Unit
+
+_AHEAD = os.path.join(VIRTUAL_FOLDER, "ahead.h")
+
+
+class Layers(NamedTuple):
+    shelf: Shelf
+    chain: Chain = ()  # those that were planned for the unit
+
+
+@dataclass(frozen=True)
+class Footing:
+    order: IncludeOrder
+    top: Precompiled | None
+    rest: list[Header]  # the library headers that no layer holds
+
+    @property
+    def chain(self) -> Chain:
+        return tuple(each.layer for each in self.top.stack) if self.top else ()
+
+    @property
+    def own_files(self) -> list[str]:
+        """The project's files that the layers hold."""
+        return [path for path in self.order.own_files if path in self.top.trace.includes] if self.top else []
+
+    def apply(self, buffers: Buffers) -> list[str]:
+        buffers.contents[_AHEAD] = directives_for(self.rest)
+        return [*standing_on(self.top), *forcing(_AHEAD)]
+
+
+def lay_footing(
+    unit: Unit, invocation: Invocation, buffers: Buffers, layers: Layers | None, is_intact: FileTest
+) -> Footing | None:
+    """None if the unit cannot be preprocessed. `is_intact` is false for a file that the repairs would change."""
+    top = _planned(layers, invocation, buffers, is_intact) if layers else None
+    while True:
+        if (order := _order_on(top, unit, invocation, buffers)) is None:
+            return None
+        traced_on = top
+        while top and not order.allows([*top.headers, *_beyond(top, order.library)]):
+            top = top.below
+        if top is traced_on:
+            break
+    if layers and (rest := _beyond(top, order.library)):
+        top = _with_own_layer(top, rest, order, invocation, buffers, layers.shelf) or top
+    return Footing(order, top, _beyond(top, order.library))
+
+
+def _planned(layers: Layers, invocation: Invocation, buffers: Buffers, is_intact: FileTest) -> Precompiled | None:
+    top = None
+    for layer in layers.chain:
+        above = layers.shelf.get(invocation.language, layer, top)
+        if above and not _suits(above, invocation, buffers, is_intact):
+            break
+        top = above or top
+    return top
+
+
+def _suits(layer: Precompiled, invocation: Invocation, buffers: Buffers, is_intact: FileTest) -> bool:
+    redirects = {each for each in buffers.redirects.values() if _is_among(each.spelling, layer.spellings)}
+    if redirects != {each for each in layer.layer.redirects if _is_among(each.spelling, layer.spellings)}:
+        return False
+    own = filter(buffers.is_own, layer.compiled.trace.includes) if layer.layer.is_own else ()
+    return layer.is_found_alike(invocation.folders) and all(map(is_intact, own))
+
+
+def _is_among(spelling: str, written: frozenset[str]) -> bool:
+    return f"<{spelling}>" in written or f'"{spelling}"' in written
+
+
+def _order_on(top: Precompiled | None, unit: Unit, invocation: Invocation, buffers: Buffers) -> IncludeOrder | None:
+    arguments, below = [*invocation.arguments(), *standing_on(top)], top.trace if top else Trace()
+    buffers.decode(below.includes)
+    if (trace := preprocess(directives_of(unit.file, invocation), arguments, buffers, below)) is None:
+        return None
+    if buffers.decode(trace.includes):
+        return _order_on(top, unit, invocation, buffers)
+    is_flawed = any(each.target is None for found in trace.includes.values() for each in found)
+    trace = below | trace
+    if not is_flawed:
+        return IncludeOrder(unit.file, invocation, trace, buffers)
+    own = filter(buffers.is_own, trace.closure([*trace.roots.values()]))
+    names = implied_headers(map(buffers.text, own), unit.standard)
+    trace = with_headers(trace, names, arguments, buffers, below)
+    return IncludeOrder(unit.file, invocation, trace, buffers, headers_named(names, trace))
+
+
+def _beyond(top: Precompiled | None, headers: Iterable[Header]) -> list[Header]:
+    return [header for header in headers if top is None or header.path not in top.trace.includes]
+
+
+def _with_own_layer(
+    top: Precompiled | None,
+    rest: list[Header],
+    order: IncludeOrder,
+    invocation: Invocation,
+    buffers: Buffers,
+    shelf: Shelf,
+) -> Precompiled | None:
+    """Without their function bodies, headers cost less to precompile than to parse even once."""
+    held = top.trace.includes if top else {}
+    if kibibytes(path for path in order.trace.closure(each.path for each in rest) if path not in held) < LAYER_OVERHEAD:
+        return None
+    above = shelf.get(invocation.language, layer_of(rest, invocation.folders, order.trace, buffers), top, order.trace)
+    return above if above and above.is_found_alike(invocation.folders) else None
