@@ -3,18 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from sptrlint.project.lexing import COMMENT, LITERAL
+
 _LEXEME = re.compile(
-    r"""
-      (?P<comment> //(?:\\\n|[^\n])* | /\*.*?(?:\*/|\Z) )
-    | (?P<literal>
-          (?:u8|[uUL])?R"(?P<fence>[^\s()\\]{0,16})\(.*?(?:\)(?P=fence)"|\Z)
-        | "(?:\\.|[^"\\\n])*"
-        | '(?:\\.|[^'\\\n])*'
-        | \d(?:'?\w)*
-      )
-    | (?P<word> \#?\w+ )
-    """,
-    re.DOTALL | re.VERBOSE,
+    rf"(?P<comment> {COMMENT} ) | (?P<literal> {LITERAL} ) | (?P<word> \#?\w+ )", re.DOTALL | re.VERBOSE
 )
 
 

@@ -22,7 +22,7 @@ def with_silencing_fixes(findings: Iterable[Finding]) -> list[Finding]:
         for alike in lines.values():
             rules = ", ".join(sorted({each.rule for each in alike}))
             if edit := layout.insertion(alike[0].location, f"sptrlint: ignore[{rules}]"):
-                fix = Fix(f"silence {rules} here", (edit,), layout.digest)
+                fix = Fix(f"Silence {rules} on this line", (edit,), layout.digest)
                 silenced += (replace(each, fix=fix) for each in alike)
     return silenced
 

@@ -1,5 +1,7 @@
 """What the commands have in common on the command line."""
 
+from typing import Any
+
 import click
 
 _FLAGS = "sptrlint.compiler_flags"
@@ -34,9 +36,12 @@ def compiler_flags() -> tuple[str, ...]:
     return tuple(click.get_current_context().meta[_FLAGS])
 
 
-def names_in(_context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:
+def _names_in(_context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> tuple[str, ...]:
     """The callback of an option that takes comma-separated names and may be repeated."""
     names = tuple(name for value in values for name in value.replace(",", " ").split())
     if values and not names:
         raise click.BadParameter("names no rule", param=parameter)
     return names
+
+
+RULES: dict[str, Any] = {"multiple": True, "callback": _names_in, "metavar": "RULES"}

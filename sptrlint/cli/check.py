@@ -11,13 +11,13 @@ from msgspec import structs
 
 from sptrlint import rulebook
 from sptrlint.cli.arguments import (
+    RULES,
     CommandWithFlags,
     cache_dir_option,
     compiler_flags,
     config_option,
     database_option,
     jobs_option,
-    names_in,
 )
 from sptrlint.cli.console import has_color, progress_bar, say, tell
 from sptrlint.cli.destinations import STDOUT, check_destinations, write_output
@@ -62,9 +62,6 @@ def _reports_in(_context: click.Context, parameter: click.Parameter, values: tup
     return reports
 
 
-_RULES: dict[str, Any] = {"multiple": True, "callback": names_in, "metavar": "RULES"}
-
-
 @click.command(cls=CommandWithFlags)
 @click.argument("paths", nargs=-1)
 @database_option
@@ -81,9 +78,9 @@ _RULES: dict[str, Any] = {"multiple": True, "callback": names_in, "metavar": "RU
     help="Write this report too; may be repeated.",
 )
 @click.option("--stdin-filename", metavar="FILE", help="Check the text on stdin as if it were saved in FILE.")
-@click.option("--select", **_RULES, help="Report only these rules, comma-separated.")
-@click.option("--extend-select", **_RULES, help="Report these rules too.")
-@click.option("--ignore", **_RULES, help="Leave these rules out.")
+@click.option("--select", **RULES, help="Report only these rules, comma-separated.")
+@click.option("--extend-select", **RULES, help="Report these rules too.")
+@click.option("--ignore", **RULES, help="Leave these rules out.")
 @click.option("--fail-on", type=click.Choice(rulebook.LEVELS), help="The least level that exits 1.  [default: warning]")
 @click.option("--exit-zero", is_flag=True, help="Exit 0 whatever is found.")
 @click.option("--baseline", metavar="OLD.sarif", help="Leave out the findings that this report holds.")
@@ -169,15 +166,17 @@ def _check(question: Question, request: _Request) -> int:
     else:
         review = reviewer.review(analyzed)
 
+    if request.unsafe_fixes:
+        from sptrlint.review.repairing import offer_repairs
+
+        offer_repairs(review, partial(analyzed, plainly=True))
     patch = None
-    if request.fix or request.diff or request.unsafe_fixes or request.add_suppressions:
+    if request.fix or request.diff or request.add_suppressions:
         from sptrlint.review import mending
 
-        if request.unsafe_fixes:
-            mending.offer_repairs(review, question, partial(analyzed, plainly=True))
         if request.diff:
             patch = mending.patch_of(review)
-        elif request.fix or request.add_suppressions:
+        else:
             mend = mending.fix if request.fix else mending.silence
             review = mend(review, lambda: Reviewer(question).review(analyzed))
 

@@ -1,7 +1,6 @@
 """Works out each file's new content. Nothing is written here."""
 
 import os
-import re
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -10,9 +9,7 @@ from typing import NamedTuple
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Edit, Finding, Fix
-from sptrlint.project.sources import Source, read_source
-
-_LINE_END = re.compile(r"\r\n|\r|\n")
+from sptrlint.project.sources import LINE_END, Source, read_source
 
 
 @dataclass(frozen=True)
@@ -44,10 +41,15 @@ def plan_changes(findings: Iterable[Finding]) -> tuple[list[Change], list[str]]:
     return changes, problems
 
 
+def as_fixed(findings: Iterable[Finding]) -> dict[str, bytes]:
+    """What each file would hold."""
+    return {change.path: change.after for change in plan_changes(findings)[0]}
+
+
 def _change_of(source: Source, fixes: Sequence[tuple[Finding, Fix]]) -> Change:
     if {fix.source_digest for _, fix in fixes} != {source.digest}:
         raise InputError(f"{source.path}: changed since it was analyzed")
-    line_starts = [0, *(line_end.end() for line_end in _LINE_END.finditer(source.text))]
+    line_starts = [0, *(line_end.end() for line_end in LINE_END.finditer(source.text))]
     taken: list[_Splice] = []
     fixed = []
     for finding, fix in fixes:

@@ -33,7 +33,7 @@ _EVERYDAY_PAIRS = {
 # A stray byte becomes one private-use character, which keeps the columns and can be turned back.
 _STRAYS = {0xDC00 + byte: 0x10FE00 + byte for byte in range(0x80, 0x100)}
 _STRAYS_RESTORED = {private: stray for stray, private in _STRAYS.items()}
-_LINE_END = re.compile(r"\r\n|\r|\n")
+LINE_END = re.compile(r"\r\n|\r|\n")
 
 _unsaved: dict[str, bytes] = {}
 
@@ -56,12 +56,12 @@ class Source(Struct, frozen=True):
     @property
     def lines(self) -> list[str]:
         """Without their ends, and split only where a compiler splits them."""
-        return _LINE_END.split(self.text)
+        return LINE_END.split(self.text)
 
     @property
     def line_end(self) -> str:
         """The file's first."""
-        found = _LINE_END.search(self.text)
+        found = LINE_END.search(self.text)
         return found[0] if found else "\n"
 
     @property

@@ -1,20 +1,13 @@
-"""--fix, --diff, --unsafe-fixes and --add-suppressions. Only the files that were asked about are changed."""
+"""--fix, --diff and --add-suppressions. Only the files that were asked about are changed."""
 
 from collections.abc import Callable, Iterable, Sequence
 
 from sptrlint.adoption.silencing import with_silencing_fixes
 from sptrlint.findings import Finding
 from sptrlint.fixing import apply_fixes, diff_of
-from sptrlint.pipeline import Analysis
-from sptrlint.project import Project
 from sptrlint.report import Notice
 from sptrlint.report.phrases import counted
-from sptrlint.review.question import Question
 from sptrlint.review.reviewing import Review
-
-
-def offer_repairs(review: Review, question: Question, analyze: Callable[[Project], Analysis]) -> None:
-    pass
 
 
 def patch_of(review: Review) -> bytes:

@@ -97,3 +97,12 @@ def test_a_file_that_cannot_be_fixed_is_named_and_fails_the_run(sptrlint, write)
     assert ran.returncode == 2
     assert "engine.h: read-only; not fixed" in ran.stderr
     assert texts(root) == [HEADER, FIXED_MAIN]
+
+
+def test_two_steps_become_one_tidy_line(sptrlint, write):
+    head = "#include <memory>\nstruct A { A(int*, const char*); };\nvoid f() {\n"
+    file = write({"a.cpp": head + '    A* p = new A(0, "é");\n    std::shared_ptr<A> s(p);  // ours\n}\n'}) / "a.cpp"
+    sptrlint("check", "--fix")
+    assert (
+        file.read_text("utf-8") == head + '    std::shared_ptr<A> s = std::make_shared<A>(nullptr, "é");  // ours\n}\n'
+    )

@@ -1,5 +1,5 @@
 """Decides whether `make_shared` or `make_unique` can stand for a `new`, and writes the edit."""
 
-from sptrlint.frontend.advice.decision import advise
+from sptrlint.frontend.advice.decision import advise, advise_two_step
 
-__all__ = ["advise"]
+__all__ = ["advise", "advise_two_step"]

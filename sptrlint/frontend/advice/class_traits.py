@@ -25,6 +25,10 @@ def lineage(type: Type) -> Iterator[Type]:
             yield from lineage(base.type)
 
 
+def is_or_derives_from(derived: Type, base: Type) -> bool:
+    return any(is_same_class(each, base) for each in lineage(derived))
+
+
 def has_hidden_base(derived: Type, base: Type) -> bool:
     return any(is_same_class(each, base) for each in lineage(derived)) and not _derives_publicly(derived, base)
 

@@ -9,13 +9,17 @@ from sptrlint.frontend.advice.forwarding import Argument, can_be_called_from_lib
 from sptrlint.frontend.advice.navigation import (
     ancestors,
     descendants,
+    end_of,
     is_same_class,
     operands,
     qualified_name,
+    start_of,
     unwrapped,
 )
 from sptrlint.frontend.advice.rewriting import Site, rewrite
 from sptrlint.frontend.advice.source_text import Text
+from sptrlint.frontend.advice.spelling_out import spell_out
+from sptrlint.frontend.advice.two_step import Handover, find_handover
 from sptrlint.frontend.buffers import VIRTUAL_FOLDER
 from sptrlint.ir.nodes import Advice
 
@@ -38,8 +42,20 @@ _FUNCTIONS = (
 
 def advise(new: Cursor, adopter: Cursor, standard: int, enclosing: Cursor) -> Advice | None:
     """`adopter` is the constructor or `reset` call that takes `new`, somewhere in the declaration `enclosing`."""
+    return _advise(new, adopter, standard, enclosing, None) if new.location.file is not None else None
+
+
+def advise_two_step(new: Cursor, variable: Cursor, standard: int, enclosing: Cursor) -> Advice | None:
+    """`new` initializes the raw pointer `variable`, which the next statement may hand to a smart pointer."""
+    if new.location.file is None:
+        return None
+    handover = find_handover(variable, new, enclosing, Text(new.translation_unit, new.location.file))
+    return _advise(new, handover.adopter, standard, enclosing, handover) if handover else None
+
+
+def _advise(new: Cursor, adopter: Cursor, standard: int, enclosing: Cursor, handover: Handover | None) -> Advice | None:
     pointer = _pointer_of(adopter)
-    if pointer is None or new.location.file is None:
+    if pointer is None:
         return None
     text = Text(new.translation_unit, new.location.file)
     allocation = read_allocation(new, text)
@@ -51,17 +67,19 @@ def advise(new: Cursor, adopter: Cursor, standard: int, enclosing: Cursor) -> Ad
     if not _result_converts(allocation, pointer) or not _library_can_create(allocation):
         return None
 
-    site = Site(text, new, allocation, adopter, pointer, ancestors(adopter, enclosing))
+    site = Site(text, new, allocation, adopter, pointer, ancestors(adopter, enclosing), handover)
     function = next((each for each in site.ancestors if each.kind in _FUNCTIONS), None)
     arguments = _arguments_of(allocation)
-    if not all(can_be_forwarded(argument, function) for argument in arguments):
+    unforwardable = [argument for argument in arguments if not can_be_forwarded(argument, function)]
+    spelled_out = [edit for argument in unforwardable if (edit := spell_out(argument, text))]
+    if len(spelled_out) < len(unforwardable):
         return None
     if allocation.is_braced and not ordering.can_be_reordered(allocation.arguments):
         return None
     if _would_dangle(site, arguments):
         return None
 
-    edits = None if _needs_a_person(site, arguments, factory) else rewrite(site, factory)
+    edits = None if _needs_a_person(site, arguments, factory) else rewrite(site, factory, spelled_out)
     return Advice(factory, Fix(f"Use {factory}", tuple(edits), text.digest) if edits else None)
 
 
@@ -152,7 +170,19 @@ def _needs_a_person(site: Site, arguments: list[Argument], factory: str) -> bool
         or any(_shows_its_lifetime(argument) for argument in arguments)
         or not ordering.can_be_read_late(allocation.arguments)
         or _is_half_understood(site)
+        or (site.handover is not None and _changes_by_moving(site, site.handover))
     )
+
+
+def _changes_by_moving(site: Site, handover: Handover) -> bool:
+    """In the adopting statement its temporaries live longer, and a name may mean the pointer that is being declared."""
+    declared = {each.spelling for each in site.ancestors[:3] if each.kind == CursorKind.VAR_DECL}
+    if any(token.spelling in declared or token.spelling == "__LINE__" for token in site.allocation.tokens):
+        return True
+    head = site.text.between(start_of(handover.declaration), start_of(site.new))
+    tail = site.text.between(end_of(site.new), end_of(handover.declaration))
+    has_comment = "/" in head + tail
+    return has_comment or (site.is_reset and ordering.leaves_temporaries(site.allocation.arguments))
 
 
 def _shows_its_lifetime(argument: Argument) -> bool:

@@ -27,7 +27,6 @@ from sptrlint.frontend.advice.navigation import (
 _POINTERS = (TypeKind.POINTER, TypeKind.MEMBERPOINTER, TypeKind.NULLPTR)
 _FUNCTIONS = (CursorKind.FUNCTION_DECL, CursorKind.CXX_METHOD)
 _UNDEDUCIBLE_TYPES = (TypeKind.VARIABLEARRAY, TypeKind.INCOMPLETEARRAY, TypeKind.OVERLOAD, TypeKind.DEPENDENT)
-_UNDEDUCIBLE_FORMS = (CursorKind.INIT_LIST_EXPR, CursorKind.COMPOUND_LITERAL_EXPR)
 _DEDUCING_CONSTRUCTORS = ("std::function", "std::thread", "std::jthread", "std::packaged_task")
 _CALL_SITE = re.compile(r"source_location::current|__builtin_(LINE|FILE|FUNCTION|COLUMN|source_location)")
 _CONSTEVAL = re.compile(r"[^(]*\bconsteval\b")
@@ -82,9 +81,9 @@ def can_be_called_from_library(function: Cursor) -> bool:
 
 def can_be_forwarded(argument: Argument, innermost_function: Cursor | None) -> bool:
     written = argument.written
-    if written.kind in _UNDEDUCIBLE_FORMS or written.type.get_canonical().kind in _UNDEDUCIBLE_TYPES:
+    if written.kind == CursorKind.COMPOUND_LITERAL_EXPR or written.type.get_canonical().kind in _UNDEDUCIBLE_TYPES:
         return False
-    if _is_braced_list(written) or _may_be_overload_set(argument):
+    if is_braced_list(written) or _may_be_overload_set(argument):
         return False
     if any(_needs_its_context(inner.type, outer.type) for outer, inner in pairwise(argument.layers)):
         return False
@@ -114,9 +113,9 @@ def _implicit_operand(expression: Cursor) -> Cursor | None:
     return inner[0] if callee is None or callee.kind == CursorKind.CONSTRUCTOR else None
 
 
-def _is_braced_list(expression: Cursor) -> bool:
+def is_braced_list(expression: Cursor) -> bool:
     if expression.kind != CursorKind.CALL_EXPR:
-        return False
+        return bool(expression.kind == CursorKind.INIT_LIST_EXPR)
     first = next(iter(expression.get_tokens()), None)
     return first is None or (first.extent.end.offset - first.extent.start.offset == 1 and first.spelling == "{")
 

@@ -18,8 +18,10 @@ from sptrlint.frontend.advice.navigation import (
 
 _CASTS = ("std::move", "std::forward")
 _QUIET_CLASSES = ("basic_string", "basic_string_view", "shared_ptr", "unique_ptr", "weak_ptr", "allocator")
+_STRINGS = ("std::basic_string", "std::basic_string_view")
 _SEQUENCES = ("std::vector", "std::array", "std::deque")
 _NAMES = (CursorKind.DECL_REF_EXPR, CursorKind.MEMBER_REF_EXPR)
+_MAKERS = (CursorKind.CALL_EXPR, CursorKind.INIT_LIST_EXPR, CursorKind.LAMBDA_EXPR)
 _EFFECTS = (CursorKind.CXX_NEW_EXPR, CursorKind.CXX_DELETE_EXPR, CursorKind.CXX_THROW_EXPR)
 
 
@@ -41,6 +43,16 @@ def can_be_read_late(arguments: Sequence[Cursor]) -> bool:
         if any(each in changed or (calls_out and not _is_own(each) and not _is_const_view(each)) for each in read):
             return False
     return not _shares_what_it_moves(arguments)
+
+
+def leaves_temporaries(arguments: Sequence[Cursor]) -> bool:
+    """Whether the end of their statement may run the program's own code, so that it matters which one that is."""
+    calls = (call for argument in arguments for call in descendants(argument) if call.kind in _MAKERS)
+    return any(call.type.get_canonical().kind == TypeKind.RECORD and not _is_string(call) for call in calls)
+
+
+def _is_string(call: Cursor) -> bool:
+    return qualified_name(call.type.get_canonical().get_declaration()) in _STRINGS
 
 
 def stays_in_place(target: Cursor, new: Cursor, *, through_pointer: bool) -> bool:
@@ -79,13 +91,18 @@ def _keeps_value(expression: Cursor, exposed: set[Cursor]) -> bool:
     if (named := expression.referenced) is None:
         return False
     if expression.kind == CursorKind.CALL_EXPR:
-        is_dereference = named.spelling in ("operator->", "operator*") and is_standard(named)
+        is_dereference = named.spelling in ("operator->", "operator*") and (is_standard(named) or _is_iterators(named))
         return is_dereference and all(_keeps_value(each, exposed) for each in expression.get_arguments())
     if expression.kind not in _NAMES:
         return False
     if named.kind == CursorKind.ENUM_CONSTANT_DECL or _is_const(named):
         return _keeps_place(expression, exposed)
     return _is_own(named) and named not in exposed
+
+
+def _is_iterators(method: Cursor) -> bool:
+    """libstdc++ keeps the iterator of vector and string outside `std`."""
+    return bool(method.semantic_parent.spelling == "__normal_iterator")
 
 
 def _variables(expression: Cursor) -> set[Cursor]:

@@ -12,6 +12,7 @@ from sptrlint.frontend.advice.native import comes_from_macro
 from sptrlint.frontend.advice.navigation import end_of, is_local, is_same_class, operands, start_of, unwrapped
 from sptrlint.frontend.advice.ordering import stays_in_place
 from sptrlint.frontend.advice.source_text import Text, Token
+from sptrlint.frontend.advice.two_step import Handover
 
 _STATEMENT_HOLDERS = (
     CursorKind.COMPOUND_STMT,
@@ -42,6 +43,12 @@ class Site:
     adopter: Cursor
     pointer: Type
     ancestors: Sequence[Cursor]  # of the adopter, from the inside out
+    handover: Handover | None = None  # if a raw pointer holds the object in between
+
+    @property
+    def operand(self) -> Cursor:
+        """What the adopter is given."""
+        return self.handover.use if self.handover else self.new
 
     @property
     def is_reset(self) -> bool:
@@ -55,19 +62,22 @@ class Site:
         return self.is_reset or (bool(outer) and outer[0].kind in holders)
 
 
-def rewrite(site: Site, factory: str) -> list[Edit] | None:
+def rewrite(site: Site, factory: str, spelled_out: Sequence[Edit]) -> list[Edit] | None:
+    text = site.text
     surroundings = _assignment(site) if site.is_reset else _declaration(site) or _temporary(site)
     includes = _boost_include(site) if factory.startswith("boost::") else []
     if surroundings is None or includes is None:
         return None
-    return sorted([*includes, *surroundings, *_factory_call(site.text, site.allocation, _spelling(factory, site.text))])
-
-
-def _spelling(factory: str, text: Text) -> str:
-    """A file that writes `::std::` may have to: an inner namespace of that name would hide the real one."""
-    namespace = factory.partition("::")[0].encode()
-    is_rooted = re.search(rb"::(?<![\w>]::)%s::" % namespace, text.data)
-    return f"::{factory}" if is_rooted else factory
+    spelling = f"::{factory}" if text.roots(factory.partition("::")[0]) else factory
+    call = [*_factory_call(text, site.allocation, spelling), *spelled_out]
+    if site.handover:
+        moved = text.edited(start_of(site.new), end_of(site.new), call)
+        declaration = site.handover.declaration
+        call = [
+            text.removal(start_of(declaration), end_of(declaration)),
+            text.edit(start_of(site.operand), end_of(site.operand), moved),
+        ]
+    return sorted([*includes, *surroundings, *call])
 
 
 def _factory_call(text: Text, allocation: Allocation, factory: str) -> list[Edit]:
@@ -92,7 +102,7 @@ def _factory_call(text: Text, allocation: Allocation, factory: str) -> list[Edit
 
 
 def _around_new(site: Site, start: int, end: int) -> tuple[list[Token], list[Token]]:
-    return site.text.tokens(start, start_of(site.new)), site.text.tokens(end_of(site.new), end)
+    return site.text.tokens(start, start_of(site.operand)), site.text.tokens(end_of(site.operand), end)
 
 
 def _is_bracketed(before: Sequence[Token], after: Sequence[Token]) -> bool:
@@ -103,14 +113,14 @@ def _is_bracketed(before: Sequence[Token], after: Sequence[Token]) -> bool:
 
 def _lead_in(site: Site, tokens: Sequence[Token], start: int) -> list[Edit]:
     """Turns the tokens into ` = `, and keeps a line break that follows them."""
-    end = start_of(site.new)
+    end = start_of(site.operand)
     if site.text.between(tokens[-1].end, end).strip(" \t"):
         return site.text.replace(tokens, " =", start, tokens[-1].end)
     return site.text.replace(tokens, " = ", start, end)
 
 
 def _lead_out(site: Site, after: Sequence[Token]) -> list[Edit]:
-    return site.text.replace(after, "", end_of(site.new), after[-1].end)
+    return site.text.replace(after, "", end_of(site.operand), after[-1].end)
 
 
 def _assignment(site: Site) -> list[Edit] | None:
@@ -120,16 +130,24 @@ def _assignment(site: Site) -> list[Edit] | None:
     if any(each.kind == CursorKind.StmtExpr for each in site.ancestors[1:2]):
         return None
     member = operands(site.adopter)[0]
-    target = operands(member)[0]
+    target = _written_target(operands(member)[0])
     before, after = _around_new(site, end_of(target), end_of(site.adopter))
     spelled = [token.spelling for token in before]
     if spelled not in ([".", "reset", "("], ["->", "reset", "("]) or not _is_bracketed(before, after):
         return None
     through_pointer = spelled[0] == "->"
-    if comes_from_macro(target.extent.start) or not stays_in_place(target, site.new, through_pointer=through_pointer):
+    if comes_from_macro(target.extent.start) or not stays_in_place(
+        operands(member)[0], site.new, through_pointer=through_pointer
+    ):
         return None
     edits = [*_lead_in(site, before, end_of(target)), *_lead_out(site, after)]
     return [site.text.edit(start_of(target), start_of(target), "*"), *edits] if through_pointer else edits
+
+
+def _written_target(target: Cursor) -> Cursor:
+    """In `it->reset(...)` the method's object is the result of `operator->`, and what stands there is `it`."""
+    call = unwrapped(target)
+    return next(call.get_arguments()) if call.kind == CursorKind.CALL_EXPR and call.spelling == "operator->" else target
 
 
 def _declaration(site: Site) -> list[Edit]:
@@ -160,7 +178,7 @@ def _temporary(site: Site) -> list[Edit]:
     is_same_type = bool(site.allocation.bound) or pointee == site.allocation.type
     if cast.type.get_canonical().is_const_qualified() or not (is_same_type or _is_converted_anyway(site)):
         return []
-    return [*site.text.replace(before, "", start_of(cast), start_of(site.new)), *_lead_out(site, after)]
+    return [*site.text.replace(before, "", start_of(cast), start_of(site.operand)), *_lead_out(site, after)]
 
 
 def _is_converted_anyway(site: Site) -> bool:

@@ -12,6 +12,7 @@ from sptrlint.findings import Edit
 from sptrlint.frontend.advice.native import file_contents
 
 _BLANKS = re.compile(rb"[ \t]*")
+_LINE_END = re.compile(rb"\r\n|\r|\n")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,26 @@ class Text:
     def between(self, start: int, end: int) -> str:
         return self.data[start:end].decode(errors="replace")
 
+    def roots(self, namespace: str) -> bool:
+        """A file that writes `::std::` may have to: an inner namespace of that name would hide the real one."""
+        return bool(re.search(rb"::(?<![\w>]::)%s::" % namespace.encode(), self.data))
+
+    def edited(self, start: int, end: int, edits: Sequence[Edit]) -> str:
+        """The range's text, after edits within it."""
+        pieces = []
+        for edit in sorted(edits):
+            pieces += [self.between(start, self._offset(edit.line, edit.column)), edit.replacement]
+            start = self._offset(edit.end_line, edit.end_column)
+        return "".join(pieces) + self.between(start, end)
+
+    def removal(self, start: int, end: int) -> Edit:
+        """Takes the whole line if nothing else is on it."""
+        line_start, after = start - self._location(start).column + 1, self.past_blanks(end)
+        line_end = _LINE_END.match(self.data, after)
+        if line_end and not self.data[line_start:start].strip():
+            return self.edit(line_start, line_end.end(), "")
+        return self.edit(start, after, "")
+
     def past_blanks(self, offset: int) -> int:
         blanks = _BLANKS.match(self.data, offset)
         return blanks.end() if blanks else offset
@@ -63,6 +84,11 @@ class Text:
 
     def _location(self, offset: int) -> cindex.SourceLocation:
         return cindex.SourceLocation.from_offset(self._tu, self._file, offset)
+
+    def _offset(self, line: int, column: int) -> int:
+        start = int(cindex.SourceLocation.from_position(self._tu, self._file, line, 1).offset)
+        start += len(codecs.BOM_UTF8) if start == 0 and self.data.startswith(codecs.BOM_UTF8) else 0
+        return start + len(self.between(start, start + 4 * column)[: column - 1].encode())
 
     def _line_and_column(self, offset: int) -> tuple[int, int]:
         location = self._location(offset)

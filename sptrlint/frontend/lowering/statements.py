@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
+from sptrlint.frontend.advice import advise_two_step
 from sptrlint.frontend.lowering.cursors import Cursor, K, clang
 from sptrlint.frontend.lowering.expressions import initializer
 from sptrlint.frontend.lowering.function_scope import Scope
@@ -90,8 +93,18 @@ def _declaration(scope: Scope, cursor: Cursor, value: Cursor | None) -> ir.Decla
     lowered = initializer(scope, value, declared) if value else None
     if lowered is None and scope.broken and scope.file.has_error(*cursor.span()):
         lowered = ir.Opaque((), declared)
+    if isinstance(lowered, ir.New) and value is not None:
+        lowered = _with_advice(scope, lowered, value.unwrapped(), cursor)
     parts = [child for child in cursor.children() if child.kind == K.UNEXPOSED_DECL] if name[0] == "[" else []
     return ir.Declare(name, declared, lowered, scope.at(cursor), tuple(scope.declare(part) for part in parts))
+
+
+def _with_advice(scope: Scope, lowered: ir.New, new: Cursor, variable: Cursor) -> ir.New:
+    if new.kind != K.NEW or scope.traits & (ir.Trait.INSTANCE | ir.Trait.PATTERN | ir.Trait.BROKEN):
+        return lowered
+    unit, standard = scope.context.unit, scope.context.standard
+    advice = advise_two_step(new.wrapped(unit), variable.wrapped(unit), standard, scope.declaration.wrapped(unit))
+    return replace(lowered, advice=advice)
 
 
 def _preamble(scope: Scope, children: list[Cursor]) -> list[ir.Statement]:

@@ -267,9 +267,9 @@ void run() {
     std::shared_ptr<std::string> letters(new std::string{65, 'b'});  // silent
     say(letters->c_str(), long(listed->size() * 100 + single->size() * 10 + sized->size()));
     std::shared_ptr<Lists> no_items(new Lists{});  // silent
-    std::shared_ptr<Lists> items(new Lists({1, 2}));  // silent
-    std::shared_ptr<Holds> inner(new Holds({1, 2}));  // silent
-    std::shared_ptr<Holds> inner_empty(new Holds({}, 1));  // silent
+    std::shared_ptr<Lists> items(new Lists({1, 2}));  // fix
+    std::shared_ptr<Holds> inner(new Holds({1, 2}));  // fix
+    std::shared_ptr<Holds> inner_empty(new Holds({}, 1));  // fix
     std::shared_ptr<Holds> typed(new Holds(std::vector<int>{1, 2}));  // fix
     std::shared_ptr<Point> aggregate(new Point{1, 2});  // silent
     std::shared_ptr<Point> partly(new Point{1});  // silent
@@ -420,11 +420,11 @@ void run() {
     p.reset(new Loud(next(), next()));  // fix
     p.reset(new Loud(0));  // fix
 
-    std::shared_ptr<Takes> takes(new Takes(0));  // silent
-    takes.reset(new Takes(NULL));  // silent
+    std::shared_ptr<Takes> takes(new Takes(0));  // fix
+    takes.reset(new Takes(NULL));  // fix
     takes.reset(new Takes(nullptr));  // fix
-    std::shared_ptr<Shares> shares(new Shares(0));  // silent
-    std::shared_ptr<int*> null(new int*(NULL));  // silent
+    std::shared_ptr<Shares> shares(new Shares(0));  // fix
+    std::shared_ptr<int*> null(new int*(NULL));  // fix
 
     std::shared_ptr<Calls> calls(new Calls(overloaded));  // silent
     calls.reset(new Calls(&overloaded));  // silent
@@ -516,6 +516,116 @@ void run() {
 }
 }  // namespace macros
 
+namespace spelled_out {
+struct Size {
+    int width, height;
+};
+struct Window {
+    Window(const Size& size, Loud* parent) { say("Window", size.width + (parent != nullptr)); }
+};
+struct Rivals {
+    Rivals(Loud*, long) { say("pointer"); }
+    Rivals(std::nullptr_t, double) { say("nullptr_t"); }
+};
+struct Greedy {
+    explicit Greedy(const Size&) { say("Size"); }
+    template <class Any> explicit Greedy(Any&&) { say("any"); }
+};
+class Secretive {
+    struct Key { int value; };
+public:
+    explicit Secretive(Key key) { say("Key", key.value); }
+};
+Size kept{1, 2};
+struct Compares {
+    explicit Compares(const Size& size) { say("same", &size == &kept); }
+};
+struct ByValue {
+    explicit ByValue(Loud loud) { say("ByValue", loud.id); }
+};
+struct Named {
+    Named(const std::vector<std::string>& names, std::vector<Size> sizes) { say(names[1].c_str(), sizes[0].width); }
+};
+
+void run() {
+    int Size = 3;
+    std::shared_ptr<Window> window(new Window({Size, 4}, NULL));  // fix
+    std::shared_ptr<Named> named(new Named({"a", "b"}, {{2, 3}}));  // fix
+    std::shared_ptr<Rivals> rivals(new Rivals(0, 1L));  // silent
+    std::shared_ptr<Greedy> greedy(new Greedy({1, 2}));  // silent
+    std::shared_ptr<Secretive> secretive(new Secretive({1}));  // silent
+    std::shared_ptr<Compares> compares(new Compares({kept}));  // silent
+    std::shared_ptr<ByValue> by_value(new ByValue({1, 2}));  // silent
+}
+}  // namespace spelled_out
+
+namespace iterators {
+void run() {
+    std::vector<std::shared_ptr<Loud>> all(2);
+    std::map<int, std::shared_ptr<Loud>> by_key{{1, nullptr}};
+    auto it = all.begin();
+    it->reset(new Loud(1));  // fix
+    (*it).reset(new Loud(2));  // fix
+    auto entry = by_key.begin();
+    entry->second.reset(new Loud(3));  // fix
+    (it++)->reset(new Loud(4));  // advice
+    it->reset(new Loud((--it, 5)));  // advice
+    say("first", all[0]->id);
+}
+}  // namespace iterators
+
+namespace two_steps {
+int level(const Loud& loud) { return loud.id; }
+
+std::shared_ptr<Loud> returned() {
+    Loud* raw = new Loud(1);  // fix
+    return std::shared_ptr<Loud>(raw);
+}
+
+void once() {
+    Loud* raw = new Loud(2);  // silent
+    static std::shared_ptr<Loud> kept(raw);
+}
+
+void run() {
+    returned();
+    once();
+    once();
+    Loud* first = new Loud(3);  // fix
+    std::shared_ptr<Loud> shared(first);
+    auto second = new Louder(4);  // fix 14
+    std::unique_ptr<Loud> unique{second};
+    auto* const third = new Takes(NULL);  // fix
+    auto deduced = std::shared_ptr<Takes>(third);
+    Loud* fourth = new Loud(5);  // fix
+    shared.reset(fourth);
+    Loud* with_temporary = new Loud(level(Loud(6)));  // advice
+    shared.reset(with_temporary);
+    {
+        Loud* shadowing = new Loud(shared->id);  // advice
+        std::shared_ptr<Loud> shared(shadowing);
+    }
+    Loud* used_later = new Loud(7);  // silent
+    shared.reset(used_later);
+    say("later", used_later->id);
+    Loud* not_next = new Loud(8);  // silent
+    say("between");
+    shared.reset(not_next);
+    Loud* converted = new Louder(9);  // silent
+    shared.reset(converted);
+    Loud* hidden_use = new Loud(10);  // silent
+    shared.reset(hidden_use);
+#ifdef NEVER
+    say("hidden", hidden_use->id);
+#endif
+    Loud* conditional = new Loud(11);  // silent
+    if (counter) shared.reset(conditional);
+    Loud *left = new Loud(12), *right = nullptr;  // silent
+    shared.reset(left);
+    say("right", right == nullptr);
+}
+}  // namespace two_steps
+
 #if __cplusplus >= 201703L
 namespace since_17 {
 struct Pinned {
@@ -577,6 +687,9 @@ int main() {
     forwarding::run();
     templates::run();
     macros::run();
+    spelled_out::run();
+    iterators::run();
+    two_steps::run();
 #if __cplusplus >= 201703L
     since_17::run();
 #endif

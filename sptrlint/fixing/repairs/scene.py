@@ -1,0 +1,47 @@
+"""The source around one finding."""
+
+import os
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+
+from sptrlint.errors import InputError
+from sptrlint.findings import Finding
+from sptrlint.fixing.repairs.grammar import statement_at
+from sptrlint.fixing.repairs.tokens import Code
+from sptrlint.project.sources import read_source
+from sptrlint.project.units import is_header
+
+_tokenized = lru_cache(maxsize=16)(Code)
+
+
+class Scene:
+    def __init__(self, finding: Finding, standard: int, files: Collection[str]) -> None:
+        self.finding = finding
+        self.standard = standard
+        self._files = files
+
+    def places(self) -> Iterator[tuple[Code, int]]:
+        """The token at the finding's location, then at its related ones, then at its witness's steps."""
+        finding = self.finding
+        steps = (step.location for step in finding.witness.steps if step.location)
+        for location in dict.fromkeys((finding.location, *(each.location for each in finding.related), *steps)):
+            if (code := _code_of(location.file)) and (at := code.index_of(location)) is not None:
+                yield code, at
+
+    def statements(self) -> Iterator[tuple[Code, range]]:
+        return ((code, statement_at(code, at)) for code, at in self.places())
+
+    def with_headers(self, code: Code) -> Iterator[Code]:
+        """That file, then the headers that it names."""
+        yield code
+        named = (file for file in sorted(self._files) if is_header(file) and os.path.basename(file) in code.source.text)
+        yield from filter(None, map(_code_of, named))
+
+
+def _code_of(file: str) -> Code | None:
+    """None where branches of an `#if` leave brackets unpaired, since nothing is then as it seems."""
+    try:
+        code = _tokenized(read_source(file))
+    except InputError:
+        return None
+    return code if code.is_balanced else None
