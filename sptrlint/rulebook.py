@@ -68,11 +68,18 @@ def _parse(page: str) -> Rule:
     )
 
 
-def _load() -> dict[str, Rule]:
-    package = os.path.dirname(__file__)
+def page_path(name: str) -> str:
+    return os.path.join(_folder(), f"{name}.md")
+
+
+def _folder() -> str:
+    package = os.path.dirname(os.path.abspath(__file__))
     folder = os.path.join(package, "rule_pages")
-    if not os.path.isdir(folder):  # an editable install
-        folder = os.path.join(package, os.pardir, "rules")
+    return folder if os.path.isdir(folder) else os.path.join(os.path.dirname(package), "rules")  # an editable install
+
+
+def _load() -> dict[str, Rule]:
+    folder = _folder()
     rules = []
     for name in os.listdir(folder):
         if name.endswith(".md"):

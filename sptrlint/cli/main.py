@@ -11,7 +11,14 @@ import click
 from sptrlint import __version__
 from sptrlint.errors import InputError
 
-COMMANDS = ("check", "explain", "trace", "graph", "config")
+COMMANDS = {
+    "check": "check",
+    "explain": "explain",
+    "trace": "trace",
+    "graph": "graph",
+    "config": "config",
+    "server": "serve",
+}
 INTERRUPTED = 130
 
 
@@ -22,7 +29,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"sptrlint.cli.{cmd_name}"), cmd_name)
+        command: click.Command = getattr(import_module(f"sptrlint.cli.{COMMANDS[cmd_name]}"), cmd_name)
         return command
 
     def resolve_command(

@@ -33,8 +33,9 @@ class _Conclusion(Struct):
     scenarios: int
 
 
-def analyze(project: Project, options: Options | None = None) -> Analysis:
-    with _opened(project, options or Options()) as run:
+def analyze(project: Project, options: Options | None = None, pool: Pool | None = None) -> Analysis:
+    """A `pool` that is given has to be fresh, and is left open."""
+    with _opened(project, options or Options(), pool) as run:
         return on_deep_stack(run.analyze)
 
 
@@ -92,7 +93,7 @@ def _problems(project: Project, reader: Reader) -> list[Problem]:
 
 
 @contextlib.contextmanager
-def _opened(project: Project, options: Options) -> Iterator[_Run]:
+def _opened(project: Project, options: Options, given: Pool | None = None) -> Iterator[_Run]:
     limit = size_limit()
     store = Store(os.path.realpath(options.cache_dir or user_cache_folder()) if options.cache else None)
     with contextlib.ExitStack() as cleanup:
@@ -102,13 +103,16 @@ def _opened(project: Project, options: Options) -> Iterator[_Run]:
             layer_folder = os.path.realpath(tempfile.mkdtemp(prefix="sptrlint-"))
             cleanup.callback(shutil.rmtree, layer_folder, ignore_errors=True)
         pool: Pool
-        if options.scheduler:
+        if given:
+            pool = given
+        elif options.scheduler:
             from sptrlint.pipeline.cluster import ClusterPool
 
             pool = ClusterPool(options.scheduler, options.limits)
         else:
             pool = LocalPool(options.jobs, layer_folder, options.limits)
-        cleanup.callback(pool.close)
+        if not given:
+            cleanup.callback(pool.close)
         pool.progress = options.progress
         run = _Run(project, options, store, pool)
         yield run

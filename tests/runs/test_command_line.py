@@ -38,7 +38,14 @@ def test_the_version_needs_nothing_but_click():
 
 
 def test_help_lists_the_commands(sptrlint):
-    assert re.findall(r"(?m)^  (\w+)  ", sptrlint("--help").stdout) == ["check", "explain", "trace", "graph", "config"]
+    assert re.findall(r"(?m)^  (\w+)  ", sptrlint("--help").stdout) == [
+        "check",
+        "explain",
+        "trace",
+        "graph",
+        "config",
+        "server",
+    ]
 
 
 def test_every_option_is_in_the_manual():
