@@ -79,3 +79,13 @@ def sptrlint(tmp_path, cache_home):
         return ran
 
     return run
+
+
+@pytest.fixture
+def endless_header(tmp_path_factory):
+    """A named pipe outside the project. The parser waits on it until someone has opened it and closed it again."""
+    if os.name != "posix":
+        pytest.skip("needs a POSIX system")
+    path = tmp_path_factory.mktemp("library") / "endless.h"
+    os.mkfifo(path)
+    return path

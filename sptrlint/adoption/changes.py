@@ -7,6 +7,7 @@ import subprocess
 from sptrlint.adoption.places import PathName
 from sptrlint.errors import InputError
 from sptrlint.findings import Finding, Location
+from sptrlint.project.naming import real_path
 
 _HUNK = re.compile(r"^@@ -\S+ \+(\d+)(?:,(\d+))? @@", re.MULTILINE)
 _DIFF = ("diff", "--find-renames", "--no-ext-diff", "--no-textconv", "--no-color")
@@ -48,7 +49,7 @@ class Changes:
 
 def load_changes(ref: str, root: PathName) -> Changes:
     """What has changed, committed or not, since the current branch left `ref`."""
-    top = os.path.realpath(_git(root, "rev-parse", "--show-toplevel").rstrip("\r\n"))
+    top = real_path(_git(root, "rev-parse", "--show-toplevel").rstrip("\r\n"))
     commit = _git(top, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{ref}^{{commit}}", check=False).strip()
     if not commit:
         raise InputError(f"--changed-since: '{ref}' is not a commit in {top}; a shallow clone may have to fetch it")

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Location
+from sptrlint.project.naming import real_path
 from sptrlint.project.sources import read_source
 
 PathName = str | os.PathLike[str]
@@ -14,7 +15,7 @@ class Places:
     """Reads each file once. Names are relative to the repository around `root`, or to `root` if there is none."""
 
     def __init__(self, root: PathName) -> None:
-        self.root = _repository_around(os.path.realpath(root))
+        self.root = _repository_around(real_path(root))
         self._lines: dict[str, list[str]] = {}
 
     def name(self, file: str) -> str:

@@ -1,6 +1,5 @@
 """sptrlint check."""
 
-import os
 import sys
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +22,7 @@ from sptrlint.cli.console import has_color, progress_bar, say, tell
 from sptrlint.cli.destinations import STDOUT, check_destinations, write_output
 from sptrlint.pipeline import Analysis, Limits, Options, analyze
 from sptrlint.project import Project
+from sptrlint.project.naming import real_path
 from sptrlint.project.sources import MAX_SOURCE_BYTES, set_unsaved
 from sptrlint.report import FORMATS, printable, render
 from sptrlint.report.phrases import brief_omissions
@@ -123,7 +123,7 @@ def check(**given: Any) -> None:
     question, request = Question(flags=compiler_flags(), **asked), _Request(**given)
     _refuse_conflicts(question, request)
     if request.stdin_filename is not None:
-        set_unsaved({os.path.realpath(request.stdin_filename): sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1)})
+        set_unsaved({real_path(request.stdin_filename): sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1)})
         question = structs.replace(question, paths=(request.stdin_filename,))
     sys.exit(_check(question, request))
 

@@ -1,13 +1,12 @@
 """sptrlint config."""
 
-import os
-
 import click
 
 from sptrlint.cli.arguments import CommandWithFlags, compiler_flags, config_option, database_option
 from sptrlint.cli.console import say
 from sptrlint.cli.destinations import write_output
 from sptrlint.project import load_project
+from sptrlint.project.naming import real_path
 from sptrlint.report.terminal import finished, printable
 from sptrlint.review.provenance import describe
 
@@ -19,7 +18,7 @@ from sptrlint.review.provenance import describe
 def config(file: str, database: str | None, config: str | None) -> None:
     """Show the settings and the compiler flags that FILE gets, and where each comes from."""
     project = load_project([file], database=database, config=config, flags=compiler_flags())
-    write_output(finished(map(printable, describe(project, os.path.realpath(file))), color=False))
+    write_output(finished(map(printable, describe(project, real_path(file))), color=False))
     for note in project.notes:
         say("note", note)
     for problem in project.refused:

@@ -1,6 +1,5 @@
 """Works out each file's new content. Nothing is written here."""
 
-import os
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Edit, Finding, Fix
+from sptrlint.project.naming import real_path
 from sptrlint.project.sources import LINE_END, Source, read_source
 
 
@@ -31,7 +31,7 @@ def plan_changes(findings: Iterable[Finding]) -> tuple[list[Change], list[str]]:
     by_file: dict[str, list[tuple[Finding, Fix]]] = defaultdict(list)
     for finding in sorted(findings, key=lambda each: each.location):
         if finding.fix is not None:
-            by_file[os.path.realpath(finding.fix.file or finding.location.file)].append((finding, finding.fix))
+            by_file[real_path(finding.fix.file or finding.location.file)].append((finding, finding.fix))
     changes, problems = [], []
     for path in sorted(by_file):
         try:

@@ -10,6 +10,7 @@ from pathlib import PurePath
 
 from sptrlint.findings import Finding
 from sptrlint.fixing.edits import Change, plan_changes
+from sptrlint.project.naming import real_path
 
 _NEEDS_ESCAPE = re.compile(rb'[\x00-\x1f"\\\x7f]')
 
@@ -23,7 +24,7 @@ class Patch:
 
 def diff_of(findings: Iterable[Finding], root: str | os.PathLike[str]) -> Patch:
     changes, problems = plan_changes(findings)
-    data = b"".join(line for change in changes for line in _file_diff(change, os.path.realpath(root)))
+    data = b"".join(line for change in changes for line in _file_diff(change, real_path(root)))
     return Patch(data, [finding for change in changes for finding in change.fixed], problems)
 
 

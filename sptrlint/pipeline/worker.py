@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING
 
 import msgspec
 
-from sptrlint.errors import InputError
+from sptrlint.errors import FatalError, InputError
 from sptrlint.pipeline.messages import (
     Briefing,
     Done,
@@ -49,12 +49,15 @@ def serve(layer_folder: str, check_version: bool) -> None:
     gc.set_threshold(100_000, 20, 20)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # On Windows, loading a library that looks at stdin waits for as long as another thread is reading it.
+    tasks = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     start_deep_thread(lambda: _answer_all(inbox, answers, layer_folder, check_version))
     # This thread only listens, so that the worker ends with the main process even in the middle of a parse.
     with contextlib.suppress(EOFError, OSError):
         while True:
-            inbox.put(receive(sys.stdin.buffer))
+            inbox.put(receive(tasks))
     os._exit(0)
 
 
@@ -97,7 +100,7 @@ class _Desk:
                 raise self._lost[0]
             return Done(msgspec.msgpack.encode(answer))
         except InputError as error:
-            return Failure(str(error))
+            return Failure(str(error), fatal=isinstance(error, FatalError))
         except MemoryError:
             return Failure("ran out of memory")
         except Exception as error:

@@ -14,6 +14,7 @@ from msgspec import Struct
 from sptrlint.errors import InputError
 from sptrlint.project import msvc
 from sptrlint.project.flags import Flags, filter_flags
+from sptrlint.project.naming import real_path
 from sptrlint.project.sources import read_source
 from sptrlint.project.tree import closeness, stem_of
 from sptrlint.project.units import is_source
@@ -26,7 +27,7 @@ _MSVC_DRIVER = re.compile(r"""(^|[\\/\s"'])(clang-cl(-\d+)?|cl|icx-cl)(\.exe)?([
 _FIRST_FLAG = re.compile(r"\s(-(?!-driver-mode)|@|/[A-Za-z][^/\s]*(\s|$))")
 _UNITY_NAME = re.compile(r"(?<![a-z])(unity|unified|jumbo)", re.IGNORECASE)
 _INCLUDE = re.compile(r"""#\s*include\s*["<](.+)[">]""")
-_WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]")
+_WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]|\\\\")
 
 
 class Entry(Struct, frozen=True):
@@ -61,7 +62,7 @@ class Database:
         self.absent: list[str] = []  # listed sources that are not on this disk
         self.nameless: list[str] = []  # what is wrong with each entry that names no file on this disk
         self._flaws: dict[Entry, str] = {}
-        home = os.path.dirname(os.path.realpath(self.path))
+        home = os.path.dirname(real_path(self.path))
         for entry, flaw in self._read():
             directory = os.path.join(home, _existing_spelling(home, entry.directory))
             file = os.path.join(directory, _existing_spelling(directory, entry.file))
@@ -71,7 +72,7 @@ class Database:
             if not self._is_cpp(entry):
                 continue
             # A build folder that has been deleted still leads back to the sources by `..`.
-            if os.path.isfile(real := os.path.realpath(file)):
+            if os.path.isfile(real := real_path(file)):
                 for source in _sources_joined_in(real) or [real]:
                     self.entries.setdefault(source, entry)
             elif flaw:
@@ -184,7 +185,7 @@ def _sources_joined_in(file: str) -> list[str]:
     except InputError:
         return []
     spellings = [found[1] for line in lines if (found := _INCLUDE.fullmatch(line))]
-    paths = [os.path.realpath(os.path.join(os.path.dirname(file), spelling)) for spelling in spellings]
+    paths = [real_path(os.path.join(os.path.dirname(file), spelling)) for spelling in spellings]
     return [path for path in paths if is_source(path) and os.path.isfile(path)] if len(paths) == len(lines) else []
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sptrlint.errors import InputError
 from sptrlint.project.generated import TEMPLATE_SUFFIXES
 from sptrlint.project.headers import is_system_header
+from sptrlint.project.naming import real_path
 from sptrlint.project.sources import read_bytes, read_source
 from sptrlint.project.tree import Tree, closeness
 
@@ -38,7 +39,7 @@ class IncludeGraph:
         self._texts: dict[str, bytes] = {}
         self._includes: dict[str, list[Include]] = {}
         self._resolve = cache(self._find)
-        self._real = cache(os.path.realpath)
+        self._real = cache(real_path)
 
     def text(self, file: str) -> bytes:
         """In some superset of ASCII. A file that cannot be read is empty here, and is reported when it is parsed."""

@@ -14,6 +14,7 @@ from sptrlint.project.context import choose_context
 from sptrlint.project.discovery import Discovery
 from sptrlint.project.hosts import find_hosts, outermost
 from sptrlint.project.includes import IncludeGraph
+from sptrlint.project.naming import real_path
 from sptrlint.project.parts import Part, Parts
 from sptrlint.project.root import find_root
 from sptrlint.project.scope import Scope, is_inside
@@ -203,14 +204,14 @@ class _Loader:
 
 def _locate(paths: Sequence[str]) -> Scope:
     for path in paths:
-        if not os.path.exists(path) and os.path.realpath(path) not in unsaved():
+        if not os.path.exists(path) and real_path(path) not in unsaved():
             cause = "the link leads nowhere" if os.path.islink(path) else "no such file or folder"
             raise InputError(f"{path}: {cause}")
-    folders = sorted({os.path.realpath(path) for path in paths if os.path.isdir(path)})
+    folders = sorted({real_path(path) for path in paths if os.path.isdir(path)})
     files = [path for path in paths if not os.path.isdir(path)]
     # A link to a file belongs to the project that it stands in, wherever it leads.
-    root = find_root([*folders, *(os.path.realpath(os.path.dirname(path)) for path in files)])
-    return Scope(root, frozenset(map(os.path.realpath, files)), tuple(folders))
+    root = find_root([*folders, *(real_path(os.path.dirname(path)) for path in files)])
+    return Scope(root, frozenset(map(real_path, files)), tuple(folders))
 
 
 def _nothing_to_analyze(paths: Sequence[str], notes: Sequence[str]) -> str:

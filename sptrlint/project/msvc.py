@@ -22,6 +22,8 @@ def translate(arguments: Iterable[str]) -> Iterator[str]:
             yield _PLAIN[option]
         elif option.startswith("std:"):
             yield f"-std={_STANDARDS.get(option[4:], option[4:])}"
+        elif argument.startswith("--target="):
+            yield argument
         elif option.startswith("clang:"):
             yield option.removeprefix("clang:")
         elif name := next((name for name in _WITH_VALUE if option.startswith(name)), None):

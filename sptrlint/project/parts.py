@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 
+from sptrlint.project.naming import real_path
 from sptrlint.project.patterns import Patterns
 from sptrlint.project.root import settings_folder_above
 from sptrlint.project.scope import is_inside
@@ -92,4 +93,4 @@ class Parts:
 
 def _with_real_folder(config: str) -> str:
     path = os.path.join(config, SETTINGS_FILE) if os.path.isdir(config) else config
-    return os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
+    return os.path.join(real_path(os.path.dirname(path)), os.path.basename(path))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sptrlint.errors import InputError
 from sptrlint.project.database import DATABASE_FILE
+from sptrlint.project.naming import real_path
 from sptrlint.project.scope import is_inside
 from sptrlint.project.settings import SETTINGS_FILE
 from sptrlint.project.tree import ancestors
@@ -23,7 +24,7 @@ def find_root(folders: Sequence[str]) -> str:
     outwards = [folder for folder in ancestors(common) if folder == common or not _is_shared(folder)]
     if marked := next((folder for folder in outwards if _holds_any(folder, _ROOT_MARKERS)), None):
         return marked
-    here = os.path.realpath(os.curdir)
+    here = real_path(os.curdir)
     start = here if is_inside(common, here) and not _is_shared(here) else common
     built = [folder for folder in outwards if is_inside(start, folder) and _holds_any(folder, _BUILD_MARKERS)]
     # Every folder of a CMake project has a script; the project begins where they end.
@@ -45,4 +46,4 @@ def _holds_any(folder: str, names: Sequence[str]) -> bool:
 def _is_shared(folder: str) -> bool:
     """Folders that hold many projects, and that it would take long to walk."""
     shared = (os.path.expanduser("~"), "/tmp", *filter(None, map(os.environ.get, ("TMPDIR", "TEMP"))))
-    return folder in (os.path.dirname(folder), *map(os.path.realpath, shared))
+    return folder in (os.path.dirname(folder), *map(real_path, shared))

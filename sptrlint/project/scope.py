@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from msgspec import Struct
 
+from sptrlint.project.naming import real_path
 from sptrlint.project.patterns import Patterns
 
 _VENDORED = re.compile(
@@ -51,7 +52,7 @@ class Scope(Struct, frozen=True):
 
 @lru_cache(maxsize=2**16)
 def _is_project_file(scope: Scope, path: str) -> bool:
-    path = os.path.realpath(path)
+    path = real_path(path)
     if path in scope.named or path in scope.linked:
         return True
     if not is_inside(path, scope.root):

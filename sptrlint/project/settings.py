@@ -12,6 +12,7 @@ from sptrlint.errors import InputError
 from sptrlint.findings import Level
 from sptrlint.ir.vocabulary import Vocabulary
 from sptrlint.project.msvc import native_path
+from sptrlint.project.naming import real_path
 from sptrlint.project.patterns import check_patterns
 from sptrlint.project.sources import read_source
 
@@ -53,9 +54,9 @@ def read_chain(path: str) -> list[SettingsFile]:
     chain = [_read(path)]
     while (extended := chain[0].settings.extend) is not None:
         heir = chain[0].path
-        base = os.path.realpath(os.path.join(chain[0].folder, os.path.expanduser(native_path(extended))))
+        base = real_path(os.path.join(chain[0].folder, os.path.expanduser(native_path(extended))))
         base = os.path.join(base, SETTINGS_FILE) if os.path.isdir(base) else base
-        if any(os.path.realpath(each.path) == base for each in chain):
+        if any(real_path(each.path) == base for each in chain):
             raise InputError(f"{heir}: `extend` leads round in a circle, back to {base}")
         if not os.path.exists(base):
             raise InputError(f"{heir}: `extend` names {base}, which does not exist")

@@ -1,6 +1,5 @@
 """SARIF 2.1.0, shaped for GitHub code scanning and the common viewers."""
 
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -172,7 +171,7 @@ def _location(at: Location, places: Places, text: str = "") -> om.Location:
 
 def _artifact(file: str, places: Places) -> om.ArtifactLocation:
     name = places.name(file)
-    if os.path.isabs(name):
+    if Path(name).is_absolute():
         return om.ArtifactLocation(uri=Path(file).as_uri())
     return om.ArtifactLocation(uri=quote(name, errors="surrogateescape"), uri_base_id=ROOT_ID)
 

@@ -12,6 +12,7 @@ from sptrlint import __version__
 from sptrlint.pipeline import Options
 from sptrlint.pipeline.standby import Standby
 from sptrlint.project.database import DATABASE_FILE
+from sptrlint.project.naming import real_path
 from sptrlint.project.scope import is_inside
 from sptrlint.project.settings import SETTINGS_FILE
 from sptrlint.project.units import HEADER_SUFFIXES, SOURCE_SUFFIXES, is_header, is_source
@@ -108,7 +109,7 @@ def _name_of(kind: lsp.CodeActionKind | str | None) -> str | None:
 def _file_of(uri: str) -> str:
     """Empty for what is no file, such as an untitled buffer or an old version from git."""
     path = to_fs_path(uri) if uri.startswith("file:") else None
-    return os.path.realpath(path) if path else ""
+    return real_path(path) if path else ""
 
 
 def _is_library_header(server: LanguageServer, file: str) -> bool:

@@ -205,20 +205,11 @@ async def test_it_follows_the_files_that_the_editor_watches(write, start):
     await editor.shows("family.cpp", "ownership-cycle")
 
 
-@pytest.fixture
-def endless(tmp_path_factory):
-    """A header that the parser waits on."""
-    path = tmp_path_factory.mktemp("library") / "endless.h"
-    os.mkfifo(path)
-    return path
-
-
-@pytest.mark.posix
-async def test_a_newer_edit_ends_the_work_on_an_older_one(write, start, endless):
+async def test_a_newer_edit_ends_the_work_on_an_older_one(write, start, endless_header):
     write({"a.cpp": CLEAN})
     editor = await start()
-    editor.open("a.cpp", f'#include "{endless}"\n')
-    with await asyncio.to_thread(endless.open, "w"):  # returns once a worker is reading it
+    editor.open("a.cpp", f'#include "{endless_header}"\n')
+    with await asyncio.to_thread(endless_header.open, "w"):  # returns once a worker is reading it
         for length in range(40, len(TWO_OWNERS) + 1):
             editor.type("a.cpp", TWO_OWNERS[:length])
         await editor.shows("a.cpp", "double-owner")

@@ -93,9 +93,10 @@ def test_the_hook_takes_a_list_of_files_too_long_for_one_command(write, run, hoo
     [
         ("github-actions", (REPOSITORY / "action.yml").read_text()),
         ("github-workflows", recipe("GitHub Actions")),
+        ("github-workflows", (REPOSITORY / ".github" / "workflows" / "tests.yml").read_text()),
         ("gitlab-ci", recipe("GitLab")),
     ],
-    ids=["action", "workflow", "gitlab"],
+    ids=["action", "workflow", "own-workflow", "gitlab"],
 )
 def test_ci_files_fit_their_schemas(write, run, schema, text):
     write({"file.yml": text})

@@ -59,14 +59,6 @@ def start(tmp_path, cache):
 
 
 @pytest.fixture
-def endless_header(tmp_path_factory):
-    """A named pipe outside the project. The parser waits on it until someone has opened it and closed it again."""
-    path = tmp_path_factory.mktemp("library") / "endless.h"
-    os.mkfifo(path)
-    return path
-
-
-@pytest.fixture
 def product_repository(tmp_path_factory):
     """The product as it is now, committed to a repository of its own."""
     folder = tmp_path_factory.mktemp("product")

@@ -1,7 +1,6 @@
 """The cache answers only while its answer is right."""
 
 import os
-import resource
 import time
 
 import pytest
@@ -132,6 +131,7 @@ def test_a_cache_that_cannot_be_made_changes_nothing(run, cache):
 
 
 def test_a_full_disk_changes_nothing(write, start):
+    resource = pytest.importorskip("resource")
     write(services(4))
     full = start("--format", "json", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)))
     output, errors = full.communicate()

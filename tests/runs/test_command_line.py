@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import pty
 import re
 import subprocess
 import sys
@@ -169,7 +168,7 @@ def slow(write, endless_header):
 
 
 def test_a_terminal_gets_a_progress_bar_and_colour(slow, start, endless_header):
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     running = start(stdout=terminal, stderr=terminal, env={"TERM": "xterm", "NO_COLOR": ""})
     os.close(terminal)
     hold_up(endless_header)

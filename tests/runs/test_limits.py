@@ -83,7 +83,7 @@ def test_the_last_of_2_000_branches_is_reached(write, sptrlint):
     assert reported(sptrlint("check", "--format", "json")) == [("chain.cpp", "double-owner")]
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
 def test_a_stopped_run_leaves_no_worker_and_no_output(write, start, endless_header, stop, status):
     folder = write({"slow.cpp": f'#include "{endless_header}"\n', "good.cpp": TWO_OWNERS, "report.txt": "the old one"})
     before = sorted(folder.iterdir())
@@ -91,7 +91,7 @@ def test_a_stopped_run_leaves_no_worker_and_no_output(write, start, endless_head
     with endless_header.open("w"):  # returns once a worker is reading it
         workers = check.children(recursive=True)
         # A terminal sends Ctrl-C to the whole group.
-        (os.killpg if stop == signal.SIGINT else os.kill)(check.pid, stop)
+        (os.killpg if stop == "SIGINT" else os.kill)(check.pid, signal.Signals[stop])
         output, errors = check.communicate(timeout=60)
         assert workers
         assert_all_end(workers)

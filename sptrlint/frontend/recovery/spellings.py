@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterable
 
+from sptrlint.project.naming import real_path
+
 
 def find_as_on_windows(spelling: str, folders: Iterable[str]) -> str | None:
     parts = re.split(r"[\\/]+", spelling)
@@ -20,4 +22,4 @@ def _descend(path: str, parts: list[str]) -> str | None:
         if name is None:
             return None
         path = os.path.join(path, name)
-    return os.path.realpath(path) if os.path.isfile(path) else None
+    return real_path(path) if os.path.isfile(path) else None
