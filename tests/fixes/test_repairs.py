@@ -11,7 +11,7 @@ BUGS = (Path(__file__).with_name("programs") / "bugs.cpp").read_text()
 RULES = (
     "callback-cycle,owner-from-this,unchecked-lock,release-leak,deleter-mismatch,sliced-delete,shared-from-this-base"
 )
-VALUES_MADE = 15
+VALUES_MADE = 16
 
 
 def marks(ran, text):

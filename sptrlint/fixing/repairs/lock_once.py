@@ -18,7 +18,25 @@ def repair(scene: Scene) -> Fix | None:
             name = code.unused_name("locked", range(statement_at(code, body - 1).start, code.partner(body)))
             edits = _instead_of_expired(code, lock, body, name) or _tested(code, lock, body, name)
             return code.fix("Lock once, and test the result", *edits) if edits else None
+        if body is not None and (test := _test_of_variable(code, at, body)):
+            return code.fix("Test the result of lock()", test)
     return None
+
+
+def _test_of_variable(code: Code, at: int, body: int) -> Edit | None:
+    """For one that another function has locked."""
+    name = at + (code[at] == "*")
+    if not code[name].isidentifier() or code[name - 1] in (".", "->") or not (code[name + 1] == "->" or name > at):
+        return None
+    first, leave = statement_at(code, at).start, early_return(code, body)
+    if leave is None or _is_conditional(code, range(first, at)):
+        return None
+    return code.before(first, f"if (!{code[name]}) {leave}{code.break_before(first)}")
+
+
+def _is_conditional(code: Code, lead: range) -> bool:
+    """Whether what follows these tokens in their statement may not be evaluated."""
+    return bool({"if", "else", "for", "while", "do", "?", "&&", "|"} & set(code.words(lead)))
 
 
 def _locks_in(code: Code, span: range) -> list[range]:
@@ -64,13 +82,13 @@ def _instead_of_expired(code: Code, lock: range, body: int, name: str) -> list[E
 def _tested(code: Code, lock: range, body: int, name: str) -> list[Edit]:
     statement, leave = statement_at(code, lock.start), early_return(code, body)
     first, last = statement.start, statement[-1]
-    if code[last] != ";" or code[first] in ("if", "else", "for", "while", "do"):
+    if code[last] != ";" or _is_conditional(code, range(first, lock.start)):
         return []
     is_assigned = code[lock.start - 1] == "=" and lock.stop == last and code[lock.start - 3] not in (".", "->")
     is_constructed = code[lock.start - 3] in ("auto", ">") and code[lock.start - 1] in "({" and lock.stop + 1 == last
     if is_assigned or is_constructed:
         return [code.after(last, f"{code.break_before(first)}if (!{code[lock.start - 2]}) {leave}")] if leave else []
-    if {"?", "&&", "|"} & set(code.words(range(first, lock.start))):
+    if code[lock.stop] != "->" and code[lock.start - 1] != "*":
         return []
     if lock.start == first:
         return [code.replace(lock, f"if (auto {name} = {code.text(lock)}) {name}")]

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Collection, Iterator
 from functools import lru_cache
+from itertools import islice
+from typing import get_args
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Finding
 from sptrlint.fixing.repairs.grammar import statement_at
-from sptrlint.fixing.repairs.tokens import Code
+from sptrlint.fixing.repairs.tokens import Branch, Code
 from sptrlint.project.sources import read_source
 from sptrlint.project.units import is_header
 
@@ -25,8 +27,10 @@ class Scene:
         finding = self.finding
         steps = (step.location for step in finding.witness.steps if step.location)
         for location in dict.fromkeys((finding.location, *(each.location for each in finding.related), *steps)):
-            if (code := _code_of(location.file)) and (at := code.index_of(location)) is not None:
-                yield code, at
+            for code in _readings(location.file):
+                if (at := code.index_of(location)) is not None:
+                    yield code, at
+                    break
 
     def statements(self) -> Iterator[tuple[Code, range]]:
         return ((code, statement_at(code, at)) for code, at in self.places())
@@ -35,13 +39,14 @@ class Scene:
         """That file, then the headers that it names."""
         yield code
         named = (file for file in sorted(self._files) if is_header(file) and os.path.basename(file) in code.source.text)
-        yield from filter(None, map(_code_of, named))
+        for file in named:
+            yield from islice(_readings(file), 1)
 
 
-def _code_of(file: str) -> Code | None:
-    """None where branches of an `#if` leave brackets unpaired, since nothing is then as it seems."""
+def _readings(file: str) -> Iterator[Code]:
+    """Where the branches of an `#if` each open a bracket, only one of them can be read at a time."""
     try:
-        code = _tokenized(read_source(file))
+        source = read_source(file)
     except InputError:
-        return None
-    return code if code.is_balanced else None
+        return
+    yield from (code for branch in get_args(Branch) if (code := _tokenized(source, branch)).is_balanced)

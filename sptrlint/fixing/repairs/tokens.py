@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from typing import Literal
 
 from sptrlint.findings import Edit, Fix, Location
 from sptrlint.project.lexing import COMMENT, LITERAL
@@ -16,12 +17,32 @@ _TRAILING_COMMENT = re.compile(r"[ \t]*//[^\r\n]*(?<!\\)(?=[\r\n])")
 _OPENERS = {")": "(", "]": "[", "}": "{"}
 
 
+Branch = Literal["all", "first", "last"]  # of each `#if`
+_CONDITIONAL = re.compile(r"\s*#\s*(if|el|endif)")
+
+
+def _tokens_in(text: str, branch: Branch) -> list[re.Match[str]]:
+    tokens: list[re.Match[str]] = []
+    conditionals: list[list[int]] = []  # for each open `#if`, where its branches begin
+    for token in _TOKEN.finditer(text):
+        if not token["skipped"]:
+            tokens.append(token)
+        elif branch != "all" and (directive := _CONDITIONAL.match(token[0])):
+            if directive[1] == "if":
+                conditionals.append([])
+            if conditionals and directive[1] != "endif":
+                conditionals[-1].append(len(tokens))
+            elif conditionals and len(starts := conditionals.pop()) > 1:
+                del tokens[slice(starts[1], None) if branch == "first" else slice(starts[0], starts[-1])]
+    return tokens
+
+
 class Code:
     """Comments and directives are left out. Before the first token and after the last there are empty ones."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, branch: Branch = "all") -> None:
         self.source = source
-        found = [each for each in _TOKEN.finditer(source.text) if not each["skipped"]]
+        found = _tokens_in(source.text, branch)
         self._words = [each[0] for each in found]
         self._spans = [each.span() for each in found]
         self._line_starts = [0, *(each.end() for each in LINE_END.finditer(source.text))]
@@ -58,7 +79,7 @@ class Code:
             return None
         offset = self._line_starts[location.line - 1] + location.column - 1
         at = bisect_left(self._spans, offset + 1, key=lambda span: span[1])
-        return at if at < len(self) else None
+        return at if at < len(self) and self._line_and_column(self._spans[at][0])[0] == location.line else None
 
     def partner(self, bracket: int) -> int:
         return self._partners.get(bracket, bracket)

@@ -30,8 +30,11 @@ def repair(scene: Scene) -> Fix | None:
 
 
 def _destructor(code: Code, record: Class) -> int | None:
+    """One that is virtual stands under a false `#if`, or there would be no finding."""
     members = code.top_level(code.inside(record.body))
-    return next((at for at in members if code.reads(at, f"~ {code[record.name]} (")), None)
+    return next(
+        (at for at in members if code.reads(at, f"~ {code[record.name]} (") and code[at - 1] != "virtual"), None
+    )
 
 
 def _made_virtual(code: Code, record: Class) -> Edit:

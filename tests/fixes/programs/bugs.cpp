@@ -85,6 +85,11 @@ struct Watcher {
     int returned() {
         return watched.lock()->number;  // repair
     }
+    std::shared_ptr<Value> find() { return watched.lock(); }  // repair
+    void found() {
+        auto value = find();
+        value->number = 5;  // repair
+    }
     int& referred() {
         return watched.lock()->number;  // stays
     }
@@ -96,6 +101,7 @@ Watcher outliving() {
     return watcher;
 }
 void watch_named() { outliving().named(); }
+void watch_found() { outliving().found(); }
 void watch_direct() { outliving().direct(); }
 void watch_returned() {
     Watcher watcher = outliving();
@@ -145,7 +151,11 @@ void slice_again() {
     std::unique_ptr<Animal> animal = std::make_unique<Dog>();  // repair
 }
 
+#ifndef NEVER
 class Shy : std::enable_shared_from_this<Shy> {  // repair
+#else
+class Shy {
+#endif
 public:
     long owners() { return shared_from_this().use_count(); }
 };
@@ -165,6 +175,7 @@ int main() {
     session->keep();
     std::printf("%ld\n", session.use_count());
     watch_named();
+    watch_found();
     watch_direct();
     watch_returned();
     drop();
