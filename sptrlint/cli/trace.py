@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from sptrlint.checks.tracing import trace_function
+from sptrlint.analysis.tracing import trace_function
 from sptrlint.cli.arguments import (
     CommandWithFlags,
     cache_dir_option,

@@ -1,11 +1,12 @@
 """Classes and functions, and the fragments that carry them out of the frontend."""
 
+from enum import IntFlag, auto
 from typing import Literal
 
 from msgspec import Raw, Struct
 
-from sptrlint.ir.nodes import Block, Expression, Position, Trait
-from sptrlint.ir.types import Type, TypeKey
+from sptrlint.ir.nodes import Block, Callee, Expression, Position, Trait
+from sptrlint.ir.types import Kind, Type, TypeKey
 
 Holding = Literal["shared", "unique", "value", "new"]
 
@@ -77,25 +78,67 @@ class Body(_Declaration, frozen=True):
     captures: tuple[Parameter, ...] = ()
 
 
+class Usage(IntFlag):
+    FILLS = auto()  # gives it a value, or adds to it
+    EMPTIES = auto()  # clears it, moves from it, or takes something out
+    DELETES = auto()
+    TESTS = auto()  # asks whether a weak pointer has expired
+    ASSERTS = auto()
+    LENDS = auto()  # takes the raw pointer out of it
+
+
+class Mention(_Declaration, frozen=True):
+    key: str  # of a member or global; only the name, where it is unresolved
+    usage: int
+    at: Position
+    is_locked: bool
+
+
+class CallSite(_Declaration, frozen=True):
+    target: str  # a USR, or `.name` for a virtual or unresolved method
+    at: Position
+    is_guarded: bool  # a lock may be held
+    passes_null: bool
+
+
+class LibraryCall(_Declaration, frozen=True):
+    name: str
+    receiver: str  # the key of a member or global; empty for a C function
+    at: Position
+
+
+class Handover(_Declaration, frozen=True):
+    """A lambda, or the address of a function, is passed to a call or stored."""
+
+    callable: str  # its USR
+    at: Position
+    callee: Callee | None = None
+    member: str = ""  # the key of the member that gets it
+    to_thread: bool = False
+
+
 class Summary(_Declaration, frozen=True):
-    """What can be known of a function without decoding its body."""
+    """The facts of one function. They are worked out with its unit, and joined without decoding any body."""
 
     size: int = 0  # in nodes
+    kinds: int = 0  # a bit for each `Kind` of type that it handles
     touches_ownership: bool = False
     owns_objects: bool = False  # touches more than a `unique_ptr` to an array of numbers
-    synchronizes: bool = False  # locks, waits or starts a thread
+    takes_lock: bool = False
     handles_callbacks: bool = False  # stores or calls one, or deletes something
-    calls: tuple[str, ...] = ()  # USRs, and `.name` for virtual and unresolved methods
-    makes: tuple[tuple[TypeKey, Holding, Position], ...] = ()  # the objects that it creates
-    deletes: tuple[str, ...] = ()  # keys of raw members
-    members: tuple[str, ...] = ()  # keys of the members and globals that it names, and that could hold a pointer
-    empties: tuple[str, ...] = ()  # those that it clears or takes something out of
-    fills: bool = False  # assigns to a member, or adds to one
     trusts_caller: bool = False  # adopts a pointer that it did not allocate, or calls shared_from_this()
-    starts_thread: bool = False
-    drives_loop: bool = False  # runs or stops an io_context, or cancels what waits in one
-    is_concurrent: bool = False  # names a mutex, a thread, an atomic or a part of asio
-    makes_closure: bool = False
+    calls: tuple[CallSite, ...] = ()
+    library_calls: tuple[LibraryCall, ...] = ()
+    makes: tuple[tuple[TypeKey, Holding, Position], ...] = ()  # the objects that it creates
+    members: tuple[str, ...] = ()  # keys of the members and globals that it names, and that could hold a pointer
+    mentions: tuple[Mention, ...] = ()
+    handovers: tuple[Handover, ...] = ()
+
+    def handles(self, *kinds: Kind) -> bool:
+        return any(self.kinds >> kind & 1 for kind in kinds)
+
+    def keys_for(self, usage: Usage) -> list[str]:
+        return [mention.key for mention in self.mentions if mention.usage & usage.value]
 
 
 class Function(_Declaration, frozen=True):

@@ -43,6 +43,7 @@ class Trait(IntFlag):
     PATTERN = auto()  # a template as written
     INSTANCE = auto()  # a template with its arguments filled in
     BROKEN = auto()  # has compile errors
+    COROUTINE = auto()
 
 
 class Callee(Struct, frozen=True, array_like=True, gc=False):

@@ -1,29 +1,20 @@
-"""Sums up a function body, so that the planner need not decode it."""
+"""Sums up a function body, so that the facts of a program can be had without decoding it."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
-
-from msgspec import Struct
-from msgspec.structs import astuple
+from typing import Any
 
 from sptrlint.ir import nodes as ir
-from sptrlint.ir.declarations import Body, Holding, Summary
+from sptrlint.ir.declarations import Body, CallSite, Handover, Holding, LibraryCall, Mention, Summary, Usage
+from sptrlint.ir.guarding import guarded_nodes
+from sptrlint.ir.mentions import Mentions, is_nothing, key_of
+from sptrlint.ir.traversal import Nodes
 from sptrlint.ir.types import SMART_POINTERS, Kind, Type, TypeKey
 
 SELF_METHODS = frozenset({"shared_from_this", "weak_from_this"})
 SHARED_FACTORIES = frozenset({"make_shared", "allocate_shared", "make_shared_for_overwrite", "make_local_shared"})
 UNIQUE_FACTORIES = frozenset({"make_unique", "make_unique_for_overwrite"})
 _OWNERSHIP_CALLS = SELF_METHODS | SHARED_FACTORIES | UNIQUE_FACTORIES
-_SYNCHRONIZING = frozenset({Kind.MUTEX, Kind.GUARD, Kind.THREAD, Kind.SIGNAL})
-_LOCKING_WORDS = re.compile(r"(?<![bBcC])lock|Lock|(?<![BC])LOCK|pthread_|CriticalSection|call_once|async")
-_INERT = frozenset({Kind.SCALAR, Kind.OPAQUE, Kind.UNKNOWN, Kind.MUTEX})
-_Node = TypeVar("_Node")
-_STARTING = frozenset({"thread", "jthread", "async", "pthread_create"})
-_EMPTYING = ("clear", "erase", "pop", "remove", "reset", "swap")
-_DRIVING = ("run", "poll", "stop", "cancel", "close")
-_FILLING = ("push", "emplace", "insert", "reset", "async_", "set_", "post")
+_INERT = frozenset({Kind.SCALAR, Kind.OPAQUE, Kind.MUTEX})
 _TYPED: tuple[type[Any], ...] = (
     ir.Member,
     ir.Global,
@@ -34,50 +25,18 @@ _TYPED: tuple[type[Any], ...] = (
     ir.Invoke,
     ir.Dereference,
 )
-_LEAVES = (ir.Callee, ir.Advice, ir.Local, ir.Constant, ir.This)
-
-
-def walk(root: Struct) -> Iterator[Struct]:
-    pending: list[object] = [root]
-    while pending:
-        node = pending.pop()
-        if type(node) is tuple:
-            pending += node
-        elif isinstance(node, Struct):
-            yield node
-            if not isinstance(node, _LEAVES):
-                pending += astuple(node)
-
-
-class _Census:
-    """The nodes of one body, by class."""
-
-    def __init__(self, body: Body) -> None:
-        self._nodes: defaultdict[type, list[Any]] = defaultdict(list)
-        for node in walk(body):
-            self._nodes[type(node)].append(node)
-
-    def __len__(self) -> int:
-        return sum(map(len, self._nodes.values()))
-
-    def of(self, kind: type[_Node]) -> list[_Node]:
-        return self._nodes[kind]
 
 
 def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
-    nodes = _Census(body)
+    nodes = Nodes(body)
+    mentions, guarded = Mentions(body, nodes, types), guarded_nodes(nodes, types)
+    locked = guarded_nodes(nodes, types, surely=True) if guarded else guarded
     used = {body.result, *(parameter.type for parameter in body.parameters + body.captures)}
     used.update(node.type for kind in _TYPED for node in nodes.of(kind))
     within = list(_types_within(used, types))
     kinds = {each.kind for each in within}
     names = {callee.name for callee in nodes.of(ir.Callee)}
-    calls = [usr for callee in nodes.of(ir.Callee) for usr in _targets(callee)]
-    on_members = [
-        (call.receiver.key, call.callee.name) for call in nodes.of(ir.Call) if isinstance(call.receiver, ir.Member)
-    ]
-    named = [(each.key, each.type) for each in nodes.of(ir.Member)] + [
-        (each.usr, each.type) for each in nodes.of(ir.Global)
-    ]
+    places: list[ir.Member | ir.Global] = [*nodes.of(ir.Member), *nodes.of(ir.Global)]
     makers: list[ir.Call | ir.Construct | ir.Declare] = [
         *nodes.of(ir.Call),
         *nodes.of(ir.Construct),
@@ -86,28 +45,86 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
     makes = [(*made, node.at) for node in makers if (made := _made_by(node, types))]
     makes += [(node.type, "new", node.at) for node in nodes.of(ir.New)]
     adopts = any(not isinstance(node.pointer, (ir.New, ir.Constant)) for node in nodes.of(ir.Adopted))
-    assigns = any(not isinstance(node.target, ir.Local) for node in nodes.of(ir.Assign))
     pointers = [each for each in within if each.kind in SMART_POINTERS]
+    said = {(key_of(place), usage, id(place) in locked): place.at for place, usage in mentions}
+    said |= {(each.target, Usage.FILLS, False): each.at for each in body.initializers if not is_nothing(each.value)}
     return Summary(
         size=len(nodes),
+        kinds=sum(1 << kind for kind in kinds),
         touches_ownership=bool(pointers or names & _OWNERSHIP_CALLS),
         owns_objects=bool(names & SELF_METHODS)
         or not all(_is_buffer(each, types) for each in pointers)
         or (not pointers and bool(names & _OWNERSHIP_CALLS)),
-        synchronizes=bool(kinds & _SYNCHRONIZING) or any(_LOCKING_WORDS.search(name) for name in names),
+        takes_lock=bool(guarded),
         handles_callbacks=bool(nodes.of(ir.Invoke) or nodes.of(ir.Delete)) or Kind.FUNCTION in kinds,
-        calls=tuple(dict.fromkeys([*calls, *(node.usr for node in nodes.of(ir.Lambda))])),
-        makes=tuple(makes),
-        deletes=tuple(key for node in nodes.of(ir.Delete) for key in _deleted_members(node.pointer, body)),
-        members=tuple(dict.fromkeys(key for key, held in named if held in types and types[held].kind not in _INERT)),
-        empties=tuple(key for key, method in on_members if method.startswith(_EMPTYING)),
-        fills=assigns or bool(body.initializers) or any(method.startswith(_FILLING) for _, method in on_members),
         trusts_caller=adopts or bool(names & SELF_METHODS),
-        starts_thread=bool(names & _STARTING) or (Kind.THREAD in kinds and not names & {"join", "joinable"}),
-        drives_loop=Kind.ASIO in kinds and any(name.startswith(_DRIVING) for name in names),
-        is_concurrent=bool(kinds & {*_SYNCHRONIZING, Kind.ATOMIC, Kind.ASIO} or names & _STARTING),
-        makes_closure=bool(nodes.of(ir.Lambda)) or "bind" in names,
+        calls=_call_sites(nodes, guarded),
+        library_calls=tuple({(each.name, each.receiver): each for each in _library_calls(nodes, types)}.values()),
+        makes=tuple(makes),
+        members=tuple(dict.fromkeys(key_of(each) for each in places if _kind(each.type, types) not in _INERT)),
+        mentions=tuple(Mention(key, usage.value, at, is_locked) for (key, usage, is_locked), at in said.items()),
+        handovers=tuple(_handovers(body, nodes, mentions, types)),
     )
+
+
+def _kind(key: TypeKey, types: Mapping[TypeKey, Type]) -> Kind:
+    return types[key].kind if key in types else Kind.UNKNOWN
+
+
+def _call_sites(nodes: Nodes, guarded: set[int]) -> tuple[CallSite, ...]:
+    """Making a lambda, or taking the address of a function, counts as a call of it."""
+    calls: list[tuple[object, tuple[str, ...], ir.Position, tuple[ir.Expression, ...]]] = [
+        *((each, _targets(each.callee), each.at, each.arguments) for each in nodes.of(ir.Call)),
+        *((each, _targets(each.constructor), each.at, each.arguments) for each in nodes.of(ir.Construct)),
+        *((each, _targets(each.callee), 0, ()) for each in nodes.of(ir.FunctionAddress)),
+        *((each, (each.usr,), each.at, ()) for each in nodes.of(ir.Lambda)),
+    ]
+    distinct = {
+        (target, id(node) in guarded, any(map(is_nothing, arguments))): at
+        for node, targets, at, arguments in calls
+        for target in targets
+    }
+    return tuple(CallSite(target, at, *how) for (target, *how), at in distinct.items())
+
+
+def _library_calls(nodes: Nodes, types: Mapping[TypeKey, Type]) -> Iterator[LibraryCall]:
+    for call in nodes.of(ir.Call):
+        held = call.receiver.pointer if isinstance(call.receiver, ir.Dereference) else call.receiver
+        if isinstance(held, (ir.Member, ir.Global)):
+            if any(each.kind in (Kind.LIBRARY, Kind.THREAD) for each in _types_within({held.type}, types)):
+                yield LibraryCall(call.callee.name, key_of(held), call.at)
+        elif held is None and call.callee.traits & ir.Trait.LIBRARY.value and not call.callee.scope:
+            yield LibraryCall(call.callee.name, "", call.at)
+
+
+def _handovers(body: Body, nodes: Nodes, mentions: Mentions, types: Mapping[TypeKey, Type]) -> Iterator[Handover]:
+    if not nodes.of(ir.Lambda) and not nodes.of(ir.FunctionAddress):
+        return
+
+    def callables(arguments: tuple[ir.Expression, ...]) -> Iterator[str]:
+        for argument in map(mentions.value_of, arguments):
+            match argument:
+                case ir.Lambda(usr=usr) | ir.FunctionAddress(callee=ir.Callee(usr=usr)) if usr:
+                    yield usr
+                case ir.Call(callee=callee, arguments=bound) if callee.name.startswith("bind") and not callee.usr:
+                    yield from callables(tuple(each for each in bound[:1] if not isinstance(each, ir.Local)))
+
+    def makes_thread(*keys: TypeKey) -> bool:
+        return any(each.kind == Kind.THREAD for each in _types_within(set(keys), types))
+
+    for call in nodes.of(ir.Call):
+        held = call.receiver if isinstance(call.receiver, (ir.Member, ir.Global)) and not call.callee.usr else None
+        to_thread = not call.callee.usr and makes_thread(call.type, held.type if held else "")
+        for usr in callables(call.arguments) if not call.callee.name.startswith("bind") else ():
+            yield Handover(usr, call.at, call.callee, key_of(held) if held else "", to_thread)
+    for made in nodes.of(ir.Construct):
+        if _kind(made.type, types) in (Kind.THREAD, Kind.RECORD):
+            for usr in callables(made.arguments):
+                yield Handover(usr, made.at, made.constructor, to_thread=makes_thread(made.type))
+    stores = [(key_of(a.target), a.value, a.at) for a in nodes.of(ir.Assign) if isinstance(a.target, ir.Member)]
+    for key, value, at in (*stores, *((each.target, each.value, each.at) for each in body.initializers)):
+        if not (isinstance(value, ir.Construct) and makes_thread(value.type)):
+            yield from (Handover(usr, at, member=key) for usr in callables((value,)))
 
 
 def _is_buffer(pointer: Type, types: Mapping[TypeKey, Type]) -> bool:
@@ -115,8 +132,8 @@ def _is_buffer(pointer: Type, types: Mapping[TypeKey, Type]) -> bool:
     return pointer.kind == Kind.UNIQUE and held == {Kind.ARRAY, Kind.SCALAR}
 
 
-def _targets(callee: ir.Callee) -> tuple[str, ...]:
-    if callee.traits & ir.Trait.LIBRARY.value:
+def _targets(callee: ir.Callee | None) -> tuple[str, ...]:
+    if callee is None or callee.traits & ir.Trait.LIBRARY.value:
         return ()
     by_name = ("." + callee.name,) if callee.traits & ir.Trait.VIRTUAL.value else ()
     return (*filter(None, [callee.usr]), *callee.candidates, *by_name)
@@ -131,27 +148,10 @@ def _types_within(keys: set[TypeKey], types: Mapping[TypeKey, Type]) -> Iterator
             seen.update(found.arguments)
 
 
-def _deleted_members(pointer: ir.Expression, body: Body) -> list[str]:
-    """The members that `delete pointer` frees: `delete raw_`, `delete items_[i]`, or a loop's `delete item`."""
-    sources: list[Struct] = [pointer]
-    for local in (node for node in walk(pointer) if isinstance(node, ir.Local)):
-        for node in walk(body):
-            if isinstance(node, ir.ForEach) and local.name in (node.variable.name, *node.variable.bindings):
-                sources.append(node.range)
-            elif isinstance(node, ir.Declare) and node.name == local.name and node.initializer:
-                sources.append(node.initializer)
-    return [
-        node.key
-        for source in sources
-        for node in walk(source)
-        if isinstance(node, ir.Member) and isinstance(node.base, ir.Dereference) and node.base.pointer == ir.This()
-    ]
-
-
 def _made_by(
     node: ir.Call | ir.Construct | ir.Declare, types: Mapping[TypeKey, Type]
 ) -> tuple[TypeKey, Holding] | None:
-    kind = types[node.type].kind if node.type in types else Kind.UNKNOWN
+    kind = _kind(node.type, types)
     if isinstance(node, ir.Declare):
         return (node.type, "value") if kind == Kind.RECORD else None
     if kind not in (Kind.SHARED, Kind.UNIQUE) and not (isinstance(node, ir.Call) and node.callee.name == "reset"):

@@ -39,7 +39,7 @@ class Kind(IntEnum):
     GUARD = auto()
     THREAD = auto()
     SIGNAL = auto()  # promises, futures, condition variables, latches
-    ASIO = auto()
+    LIBRARY = auto()  # any class of a library that models them all in its own way
 
 
 SMART_POINTERS = frozenset({Kind.SHARED, Kind.WEAK, Kind.UNIQUE})

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import msgspec
 from msgspec import Struct
 
-from sptrlint.checks.analysis import Outcome, Scenario, conclude, follow_up, plan
+from sptrlint.analysis.stages import Outcome, Scenario, conclude, plan
 from sptrlint.findings import Coverage, Finding
 from sptrlint.ir.program import Program
 from sptrlint.pipeline.messages import Briefing, Failure, Simulate, Simulated
@@ -31,9 +31,8 @@ class Simulation(Struct):
             scenarios = plan(self.program, files)
         with self.effort.timing("simulate"):
             outcomes = list(self._outcomes(scenarios))
-            outcomes += self._outcomes(follow_up(self.program, scenarios, outcomes))
         with self.effort.timing("conclude"):
-            return conclude(self.program, outcomes)
+            return conclude(outcomes)
 
     def _outcomes(self, scenarios: Sequence[Scenario]) -> Iterator[Outcome]:
         answers = dict(self._answers(list(map(msgspec.msgpack.encode, scenarios)))) if scenarios else {}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from sptrlint.checks.analysis import Scenario, simulate
+from sptrlint.analysis.stages import Scenario, simulate
 from sptrlint.ir.program import Program
 from sptrlint.pipeline.messages import Failure, Simulated
 from sptrlint.pipeline.results import describe_internal_error
@@ -21,7 +21,7 @@ class Simulator:
 
     def _run(self, scenario: Scenario) -> Simulated | Failure:
         try:
-            (outcome,) = simulate(self._program, [scenario])
+            outcome = simulate(self._program, scenario)
             return Simulated(msgspec.msgpack.encode(outcome))
         except Exception as error:
             return Failure(describe_internal_error(error))

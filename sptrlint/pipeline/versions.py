@@ -7,6 +7,7 @@ from pathlib import Path
 from sptrlint.pipeline.store import digest_of
 
 _PACKAGE = Path(__file__).parent.parent
+_ANALYZING = ("facts", "simulation", "planning", "evidence", "checks", "analysis")
 
 
 @cache
@@ -23,8 +24,8 @@ def parser_version() -> str:
 
 
 def frontend_version() -> str:
-    return digest_of(parser_version(), _digest("findings.py", "ir/*.py", "frontend/*/**/*.py"))
+    return digest_of(parser_version(), _digest("findings.py", "ir/*.py", "models/**/*.py", "frontend/*/**/*.py"))
 
 
 def product_version() -> str:
-    return digest_of(frontend_version(), _digest("simulation/**/*.py", "checks/**/*.py"))
+    return digest_of(frontend_version(), _digest(*(f"{package}/*.py" for package in _ANALYZING)))

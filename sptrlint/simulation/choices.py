@@ -1,11 +1,15 @@
 """Picks the paths to run. A path is a list of answers, and each is run afresh from the start, so no state is copied."""
 
 import heapq
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 from sptrlint.ir.declarations import Function
+
+_NO_HINTS: Mapping[Hashable, int] = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -25,28 +29,56 @@ class Budget:
     paths: int = 48
     spare_steps: int = 700  # for combinations of branches that have each been tried
 
-    def for_entry(self, function: Function) -> int:
-        return self.scenario_steps + 8 * function.summary.size
+    def for_entry(self, function: Function) -> "Budget":
+        """A long function gets the steps to run to its end."""
+        size = function.summary.size
+        return replace(self, path_steps=self.path_steps + 2 * size, scenario_steps=self.scenario_steps + 8 * size)
+
+
+class Choice(NamedTuple):
+    site: Hashable
+    options: int
+    answer: int
+    depth: int
 
 
 class Choices:
-    def __init__(self, script: tuple[int, ...], tried: set[Hashable]) -> None:
-        self._script = script
-        self._tried = tried
-        self.made: list[tuple[Hashable, int, int, int]] = []
+    """Follows a script of answers. Past its end, it takes a turn's answer from `hints`, or else tries a new one."""
 
-    def choose(self, site: Hashable, options: int, depth: int, *, is_rare: bool = False) -> int:
-        """Past the script, prefers an answer that is new, unless all but the first are rare."""
-        turn = len(self.made)
-        if turn < len(self._script):
-            answer = min(self._script[turn], options - 1)
-        elif is_rare:
-            answer = 0
+    def __init__(
+        self,
+        script: tuple[int, ...] = (),
+        tried: set[Hashable] | None = None,
+        hints: Mapping[Hashable, int] = _NO_HINTS,
+        *,
+        is_contrary: bool = False,
+    ) -> None:
+        """One that `is_contrary` gives the other answer wherever it has no hint."""
+        self._is_contrary = is_contrary
+        self._script = script
+        self._tried = set() if tried is None else tried
+        self._hints = hints
+        self._visits: Counter[Hashable] = Counter()
+        self.made: list[Choice] = []
+        self.answers: dict[Hashable, int] = {}  # by turn: a site, and how often the path had been there before
+
+    def choose(
+        self, site: Hashable, options: int, depth: int, *, first: int = 0, is_rare: bool = False
+    ) -> tuple[Hashable, int]:
+        turn = site, self._visits[site]
+        self._visits[site] += 1
+        if len(self.made) < len(self._script):
+            answer = self._script[len(self.made)]
+        elif turn in self._hints or is_rare:
+            answer = self._hints.get(turn, 0)
+        elif self._is_contrary:
+            answer = 0 if first else options - 1
         else:
-            answer = next((option for option in range(options) if (site, option) not in self._tried), 0)
+            answer = next((each for each in (first, *range(options)) if (site, each) not in self._tried), first)
+        self.answers[turn] = answer = min(answer, options - 1)
         self._tried.add((site, answer))
-        self.made.append((site, options, answer, depth))
-        return answer
+        self.made.append(Choice(site, options, answer, depth))
+        return turn, answer
 
 
 class _Pending(NamedTuple):
@@ -63,22 +95,25 @@ class _Pending(NamedTuple):
 class Explorer:
     """Yields paths: first those that try a new branch, nearest the entry first, then other combinations."""
 
-    def __init__(self, budget: Budget, steps: int) -> None:
+    def __init__(self, budget: Budget, hints: Mapping[Hashable, int] = _NO_HINTS, script: tuple[int, ...] = ()) -> None:
+        """Every path begins with `script`, and follows `hints` where it has no reason not to."""
         self._budget = budget
-        self._limit = steps
+        self._hints = hints
+        self._script = script
         self.steps = 0
         self.left_untried = False  # a branch of the entry function itself
-        self.exhaustive = True
+        self.exhaustive = True  # each branch has been tried
+        self.has_tried_all = False  # and each combination of them
 
     def _limit_for(self, depth: int, repeats: bool) -> int:
         if repeats:
             return self._budget.spare_steps
-        return self._limit if depth <= 0 else self._budget.callee_steps // min(depth, 2)
+        return self._budget.scenario_steps if depth <= 0 else self._budget.callee_steps // min(depth, 2)
 
     def __iter__(self) -> Iterator[Choices]:
         tried: set[Hashable] = set()
         known: set[Hashable] = set()
-        queue = [_Pending(False, 0, 0, 0, (), None)]
+        queue = [_Pending(False, 0, 0, 0, self._script, None)]
         paths = 0
         while queue:
             pending = heapq.heappop(queue)
@@ -89,7 +124,7 @@ class Explorer:
                 self.left_untried = not pending.repeats and pending.depth <= 0
                 self.exhaustive = pending.repeats
                 return
-            choices = Choices(pending.script, tried)
+            choices = Choices(pending.script, tried, self._hints)
             yield choices
             paths += 1
             answers = tuple(answer for _, _, answer, _ in choices.made)
@@ -103,3 +138,4 @@ class Explorer:
                         heapq.heappush(
                             queue, _Pending(False, depth, age, turn, (*answers[:turn], option), (site, option))
                         )
+        self.has_tried_all = True

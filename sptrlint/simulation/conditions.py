@@ -1,11 +1,11 @@
 """Comparisons, and the assumptions that a path makes when it branches on an unknown."""
 
 import math
-import operator
-from collections.abc import Callable
 
-from sptrlint.ir.nodes import Callee, Trait
+from sptrlint.ir.nodes import Callee, Expression, If, Loop, Trait
+from sptrlint.ir.spelling import spell
 from sptrlint.ir.types import SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation.constraints import linear_form, unknowns_in
 from sptrlint.simulation.heap import (
     Code,
     Emptiness,
@@ -21,20 +21,12 @@ from sptrlint.simulation.heap import (
 )
 from sptrlint.simulation.history import Act
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.premises import Guess
 from sptrlint.simulation.threads import touch
 from sptrlint.simulation.unknowns import load
 
+Cases = tuple[str, str]
 BOOL = Type("bool", Kind.SCALAR)
-_ARITHMETIC: dict[str, Callable[[int, int], int]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.floordiv,
-    "%": operator.mod,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-}
 _FLAGS = (Kind.SCALAR, Kind.ATOMIC)
 _LOAD = Callee("load")
 _TO_BOOL = Callee("operator bool", traits=Trait.CONST.value)
@@ -67,20 +59,23 @@ def truth(m: Machine, result: Result) -> Value:
     return compare(m, "!=", read(m, result), 0)
 
 
-def note_tested(value: Value) -> None:
+def note_tested(m: Machine, value: Value) -> None:
     """However the answer is used, the code has not taken a lock()'s result for granted."""
-    if isinstance(value, Symbol):
-        value.locked = None
+    if isinstance(value, Symbol) and value.locked is not None:
+        value.locked.test, value.locked = m.record(Act.OTHER, ""), None
 
 
 def compare(m: Machine, symbol: str, left: Value, right: Value) -> Value:
     if right == 0 or left == 0:
-        note_tested(right if left == 0 else left)
+        m.log.null_tests += any(
+            isinstance(each, Null) or (isinstance(each, Symbol) and each.found_null) for each in (left, right)
+        )
+        note_tested(m, right if left == 0 else left)
     if symbol in (">", "<="):
         left, right = right, left
     relation = "==" if symbol in ("==", "!=") else "<"
     negated = symbol in ("!=", ">=", "<=")
-    left, right = _plain(left), _plain(right)
+    left, right = plain(left), plain(right)
     if relation == "==" and isinstance(right, Symbol) and not isinstance(left, Symbol):
         left, right = right, left
     if relation == "==" and isinstance(left, Symbol) and left.relation and right in (0, 1):
@@ -94,22 +89,25 @@ def _pending(m: Machine, relation: str, left: Value, right: Value, negated: bool
     return Symbol(0, 1, relation=(relation, left, right, negated)) if known is None else int(known != negated)
 
 
-def _plain(value: Value) -> Value:
+def plain(value: Value) -> Value:
     if isinstance(value, Null):
         return 0
-    return int(value.low) if isinstance(value, Symbol) and value.low == value.high else value
+    if not isinstance(value, Symbol):
+        return value
+    base, offset = linear_form(value)
+    return int(base.low) + offset if base.low == base.high else value
 
 
-def _bounds(value: Value) -> tuple[float, float] | None:
+def _bounds(m: Machine, value: Value) -> tuple[float, float] | None:
     if isinstance(value, Symbol):
-        return value.low, value.high
+        return m.constraints.bounds(value)
     return (value, value) if isinstance(value, int) else None
 
 
 def _settled(m: Machine, relation: str, left: Value, right: Value) -> bool | None:
     if left is right:
         return relation == "=="
-    first, second = _bounds(left), _bounds(right)
+    first, second = _bounds(m, left), _bounds(m, right)
     # The IR has no conversions, so the largest unsigned values, such as npos, look negative.
     may_wrap = (
         first and second and any(a[1] < 0 <= b[0] and b[1] == math.inf for a, b in ((first, second), (second, first)))
@@ -121,16 +119,21 @@ def _settled(m: Machine, relation: str, left: Value, right: Value) -> bool | Non
             return False
         if relation == "==" and first[0] == first[1] == second[0] == second[1]:
             return True
+    if isinstance(left, Symbol) and isinstance(right, Symbol):
+        most, least = m.constraints.most_between(left, right), -m.constraints.most_between(right, left)
+        if most < 0 or least > 0 or most == least or (relation == "<" and least == 0):
+            return most < 0 if relation == "<" else most == least == 0
     if relation == "==":
-        if isinstance(left, Symbol) and right in left.excluded:
+        base, offset = linear_form(left) if isinstance(left, Symbol) else (None, 0)
+        if base is not None and isinstance(right, int) and right - offset in base.excluded:
             return False
         if (equal := _same_address(left, right)) is not None:
             return equal
-    remembered = m.pure_results.get((relation, _identity(left), _identity(right)))
+    remembered = m.constraints.results.get((relation, identity(left), identity(right)))
     return None if remembered is None else bool(remembered)
 
 
-def _identity(value: Value) -> object:
+def identity(value: Value) -> object:
     return value.target if isinstance(value, Pointer) else value
 
 
@@ -152,8 +155,10 @@ def _is_new(target: Object) -> bool:
     return target.root.storage != Storage.UNKNOWN and (not target.escaped or target.exact)
 
 
-def decide(m: Machine, condition: Value, text: str = "", node: object = None) -> bool:
-    """Takes a branch, guessing if it has to."""
+def decide(
+    m: Machine, condition: Value, about: Cases | Expression, *, first: bool = True, is_null_test: bool = True
+) -> bool:
+    """Takes a branch, guessing if it has to. `about` is the condition, or what to say of its two cases."""
     if not isinstance(condition, Symbol) or condition.relation is None:
         condition = compare(m, "!=", condition, 0)
     if not isinstance(condition, Symbol) or condition.relation is None:
@@ -161,33 +166,62 @@ def decide(m: Machine, condition: Value, text: str = "", node: object = None) ->
     relation, left, right, negated = condition.relation
     holds = _settled(m, relation, left, right)
     if holds is None:
-        outcome = m.choose(2, node) == 0
-        holds = outcome != negated
-        event = m.record(Act.ASSUME, f"`{text}` is {str(outcome).lower()}" if text else "")
-        if holds and relation == "==" and right == 0 and isinstance(left, Symbol):
-            left.found_null = Null(Emptiness.ABSENT if m.frame.is_asserting else Emptiness.FOUND_NULL, event)
-        if isinstance(left, Symbol) and left.via is not None and left.via.key and left.via.type.kind in _FLAGS:
-            m.thread.flags_tested |= {left.via.key}
-        if m.threads and m.thread.locks and isinstance(left, Symbol) and left.via is not None:
-            m.thread.acquired |= {left.via}  # a flag under a lock can hand work over, as an atomic one does
-        if _is_speculation(relation, left, right, holds):
-            m.speculations.append(event)
+        guess = m.guess(_cases(m, about), None if isinstance(about, tuple) else about, first=int(not first))
+        holds = (guess.answer == 0) != negated
+        guess.unknowns = unknowns_in(left, right)
+        guess.is_inexact = any(
+            isinstance(each, Symbol) and linear_form(each)[0].sources is not None for each in (left, right)
+        )
+        guess.needs_change = _needs_change(relation, left, right, holds)
+        if isinstance(left, Symbol):
+            guess.about = left
+            _note_flag(m, left.via)
+            if holds and relation == "==" and right == 0:
+                m.log.null_tests += left.target is not None
+                left.found_null = Null(Emptiness.FOUND_NULL if is_null_test else Emptiness.ABSENT, guess.event)
         _assume(m, relation, left, right, holds)
     return holds != negated
 
 
-def _is_speculation(relation: str, left: Value, right: Value, holds: bool) -> bool:
+def _cases(m: Machine, about: Cases | Expression) -> Cases:
+    if isinstance(about, tuple):
+        return about
+    statement = m.frame.statement
+    is_whole = isinstance(statement, (If, Loop)) and statement.condition is about
+    text = statement.text if is_whole else spell(about)  # type: ignore[union-attr]
+    return f"`{text}` is true", f"`{text}` is false"
+
+
+def note_written(m: Machine, first: int, *, is_written: bool) -> None:
+    """Says, of this frame's guesses from the `first` premise on, whether the program has code for what they led to."""
+    for premise in m.log.premises[first:]:
+        if isinstance(premise, Guess) and premise.event.frame is m.frame:
+            premise.is_written = is_written
+
+
+def _note_flag(m: Machine, tested: Object | None) -> None:
+    if tested is not None and tested.key and tested.type.kind in _FLAGS:
+        m.thread.flags_tested |= {tested.key}
+    if tested is not None and m.scheduler.threads and m.thread.locks:
+        m.thread.acquired |= {tested}  # a flag under a lock can hand work over, as an atomic one does
+
+
+def _needs_change(relation: str, left: Value, right: Value, holds: bool) -> bool:
     """Whether the guess is about a member that this run set itself, and counts on a change that it has not seen."""
-    member = left.via if isinstance(left, Symbol) else None
-    if member is None or member.parent is None or not isinstance(right, int):
+    unknown, known = (left, right) if isinstance(left, Symbol) else (right, left)
+    member = unknown.via if isinstance(unknown, Symbol) else None
+    if member is None or member.parent is None or not isinstance(known, int):
         return False
     if member.last_known is None:
         return member.parent.is_blurred
-    return holds != (member.last_known == right if relation == "==" else member.last_known < right)
+    first, second = (member.last_known, known) if unknown is left else (known, member.last_known)
+    return holds != (first == second if relation == "==" else first < second)
 
 
 def _assume(m: Machine, relation: str, left: Value, right: Value, holds: bool) -> None:
     if isinstance(left, Symbol) and isinstance(right, int):
+        left, offset = linear_form(left)
+        right -= offset
         if relation == "<":
             left.low, left.high = (left.low, right - 1) if holds else (right, left.high)
         elif holds:
@@ -197,25 +231,20 @@ def _assume(m: Machine, relation: str, left: Value, right: Value, holds: bool) -
             left.low += left.low == right
             left.high -= left.high == right
     elif isinstance(left, int) and isinstance(right, Symbol):
+        right, offset = linear_form(right)
+        left -= offset
         right.low, right.high = (left + 1, right.high) if holds else (right.low, left)
     else:
-        first, second = _identity(left), _identity(right)
-        m.pure_results[relation, first, second] = int(holds)
+        if isinstance(left, Symbol) and isinstance(right, Symbol):
+            if holds:
+                m.constraints.assume_at_most(left, right, -(relation == "<"))
+            if holds == (relation == "=="):
+                m.constraints.assume_at_most(right, left, 0)
+        first, second = identity(left), identity(right)
+        m.constraints.results[relation, first, second] = int(holds)
         if relation == "==" or holds:
-            m.pure_results[relation, second, first] = int(holds and relation == "==")
+            m.constraints.results[relation, second, first] = int(holds and relation == "==")
         if holds and relation == "==":
             for unknown, other in ((left, right), (right, left)):
                 if isinstance(unknown, Symbol) and (isinstance(other, Pointer) or target_of(other)):
                     unknown.locked = None
-
-
-def calculate(m: Machine, symbol: str, left: Value, right: Value) -> Value:
-    left, right = _plain(left), _plain(right)
-    if isinstance(left, int) and isinstance(right, int) and symbol in _ARITHMETIC:
-        is_exact = symbol not in "/%" or (left >= 0 and right > 0)
-        # Whether a result wraps depends on a type that the IR does not keep.
-        if is_exact and -(2**31) <= (result := _ARITHMETIC[symbol](left, right)) < 2**31:
-            return result if result >= 0 or left < 0 or right < 0 else Symbol(excluded=(0,))
-    if right == 0 and symbol in "+-":
-        return left
-    return m.pure_results.setdefault((symbol, _identity(left), _identity(right)), Symbol())

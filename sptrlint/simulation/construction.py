@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
+from sptrlint.facts.hierarchy import Class
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Field, Function, Initializer, Method
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import OWNERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import UNTYPED, Braces, Expiring, Life, Object, Result, object_in
-from sptrlint.simulation.hierarchy import Class
-from sptrlint.simulation.history import Act, Frame, Thrown
+from sptrlint.simulation.history import Act, Frame
 from sptrlint.simulation.lvalues import materialize, member, note_store
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best_method
@@ -156,8 +157,8 @@ def _initialize_by_default(m: Machine, target: Object, found: Class, field: Fiel
         return
     # The member is written in its class's file, which may not be the constructor's.
     caller, at, mark = m.frame, m.at, len(m.temporaries)
-    function = m.world.class_body(found.record)
-    m.frame = frame = Frame(function, caller, at, caller.depth + 1, m.guesses, target, found.bindings)
+    function = m.facts.class_body(found.record)
+    m.frame = frame = Frame(function, caller, at, caller.depth + 1, target, found.bindings)
     m.at = field.at
     try:
         if field.initializer is None:
@@ -204,7 +205,7 @@ def _parts_to_copy(m: Machine, found: Class, source: Result, also: Object) -> li
     for field in found.record.fields if whole is not None else ():
         declared = m.program.type(field.type, found.bindings)
         assert whole is not None
-        if field.key in whole.fields or field.key in also.fields or m.world.carries_ownership(declared.key):
+        if field.key in whole.fields or field.key in also.fields or m.facts.members.carries_ownership(declared.key):
             part = member(m, whole, field.key, declared)
             moves = isinstance(source, Expiring) and declared.kind not in REFERENCES
             parts.append((field, declared, Expiring(part) if moves else part))
@@ -245,8 +246,7 @@ def destroy(m: Machine, target: Object) -> None:
         if function is not None and can_enter(m, function):
             run(m, function, target, ())
         elif destructor is not None and not destructor.traits & _IMPLICIT:
-            inert = function is not None and not m.world.is_near_ownership(function)
-            call_unknown(m, Callee(destructor.name), target, (), UNKNOWN_TYPE, inert=inert)
+            call_unknown(m, Callee(destructor.name), target, (), UNKNOWN_TYPE, function)
         _destroy_fields(m, target, found)
     for part in reversed(list(target.fields.values())):
         m.destroy(part)

@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 
 from sptrlint.ir.declarations import Function, Method
+from sptrlint.ir.guarding import is_lock_by_convention
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import Kind, Type
 from sptrlint.simulation import construction, threads
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import Object, Result, object_in
-from sptrlint.simulation.history import Act, a_type
 from sptrlint.simulation.lvalues import materialize, member
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best, best_method
+from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.unknowns import call_unknown, escape
 
 _VIRTUAL, _METHOD, _IMPLICIT = Trait.VIRTUAL.value, Trait.METHOD.value, Trait.IMPLICIT.value
 _MOST_OVERRIDERS = 3
-_LOCKING = {"lock": False, "wrlock": False, "writelock": False, "lock_shared": True, "readlock": True, "rdlock": True}
-_UNLOCKING = frozenset({"unlock", "unlock_shared", "readunlock", "writeunlock"})
+_LOCKING = {"lock": False, "lock_shared": True}  # as the standard asks of any lockable class
+_UNLOCKING = frozenset({"unlock", "unlock_shared"})
 
 
 def call_function(m: Machine, callee: Callee, arguments: Sequence[Result], result: Type) -> Result:
@@ -60,21 +61,23 @@ def call_method(m: Machine, callee: Callee, receiver: Object, arguments: Sequenc
     locks, acquired = m.thread.locks, m.thread.acquired
     returned = _enter(m, callee, function, receiver, arguments, result)
     if not arguments and m.thread.locks is locks:
-        _treat_as_mutex(m, callee.name.lower(), receiver)
+        _treat_as_mutex(m, callee.name, receiver, is_seen=function is not None)
     if m.thread.locks is not locks:
         m.thread.acquired = acquired  # the atomics inside a lock order nothing beyond what the lock does
     return returned
 
 
-def _treat_as_mutex(m: Machine, name: str, receiver: Object) -> None:
-    """A home-made lock, or one from a library with no model, is known by the names of its methods."""
-    if name in _LOCKING or (name == "acquire" and m.classes.methods(receiver.type, "release")):
-        threads.lock(m, receiver, shared=_LOCKING.get(name, False))
-    elif name in _UNLOCKING or name == "release":
+def _treat_as_mutex(m: Machine, name: str, receiver: Object, *, is_seen: bool) -> None:
+    """Code that is out of sight leaves only the convention of its names, which is used towards silence."""
+    if name in _LOCKING:
+        threads.lock(m, receiver, shared=_LOCKING[name])
+    elif name in _UNLOCKING:
         threads.unlock(m, receiver)
-    elif "assert" in name and ("held" in name or "lock" in name):
+    elif is_lock_by_convention(name) or (not is_seen and name.lower().startswith("assert")):
         threads.lock(m, None)
-    elif name in ("wait", "join"):
+    elif name.lower().endswith(("unlock", "release")):
+        threads.unlock(m, None)
+    elif name.lower() in ("wait", "join"):
         threads.wait(m)
 
 
@@ -114,7 +117,7 @@ def _overrider(m: Machine, dynamic: Type, callee: Callee, declared: Method | Non
 def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: Object) -> bool:
     """Picks the class of an unknown object, if only a few give this call different meanings."""
     options: dict[str, Type] = {}
-    descendants = m.world.census.descendants(receiver.type.name)
+    descendants = m.facts.inheritance.descendants(receiver.type.name)
     if len(descendants) > 8 * _MOST_OVERRIDERS:
         return False
     for candidate in (receiver.type, *map(m.program.type, descendants)):
@@ -125,9 +128,8 @@ def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: 
         return False
     candidates = list(options.values())
     if candidates and candidates != [receiver.type]:
-        receiver.type = candidates[m.choose(len(candidates)) if len(candidates) > 1 else 0]
-        receiver.is_guessed = True
-        m.record(Act.ASSUME, f"the object is {a_type(receiver)}", subject=receiver)
+        guess = m.guess([f"the {receiver.type.label} is of class {each.label}" for each in candidates])
+        receiver.type, guess.kind = candidates[guess.answer], PremiseKind.CLASS
     return bool(candidates)
 
 
@@ -139,7 +141,7 @@ def _enter(
     arguments: Sequence[Result],
     result: Type,
 ) -> Result:
-    if _is_executor(m, callee):
+    if m.program.vocabulary.is_executor(callee.scope, callee.name):
         for argument in arguments:
             if (task := object_in(argument)) and task.type.kind in (Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION):
                 threads.spawn(m, materialize(m, task.type, argument), [], pool=callee)
@@ -147,17 +149,10 @@ def _enter(
     if function is None or callee.traits & Trait.NO_RETURN.value:
         return call_unknown(m, callee, this, arguments, result)
     if not can_enter(m, function):
-        return call_unknown(m, callee, this, arguments, result, inert=not m.world.is_near_ownership(function))
+        return call_unknown(m, callee, this, arguments, result, function)
     if function.traits & Trait.BROKEN.value:
         # Overload resolution cannot be trusted where a parameter's type did not compile.
         for parameter, argument in zip(m.program.body(function).parameters, arguments, strict=False):
             if not parameter.type:
                 escape(m, argument)
     return run(m, function, this, arguments, type_arguments=[m.type(key) for key in callee.type_arguments])
-
-
-def _is_executor(m: Machine, callee: Callee) -> bool:
-    executors = m.program.vocabulary.executors
-    return bool(executors) and (
-        callee.scope in executors or f"{callee.scope}::{callee.name}".removeprefix("::") in executors
-    )

@@ -8,11 +8,12 @@ from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TY
 from sptrlint.simulation import iterators, operators, ownership, threads
 from sptrlint.simulation.conditions import compare
 from sptrlint.simulation.construction import Designated
+from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.heap import (
     UNTYPED,
     Braces,
     Code,
-    Cursor,
+    ContainerIterator,
     Emptiness,
     Expiring,
     Life,
@@ -25,14 +26,12 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
-from sptrlint.simulation.history import Act, Thrown
-from sptrlint.simulation.library import containers, factories, smart_pointers, wrappers
+from sptrlint.simulation.history import Act, Havoc
 from sptrlint.simulation.lvalues import (
     SCALAR,
     follow,
     materialize,
     member,
-    note_cut,
     note_store,
     reference_to,
     reinterpreted,
@@ -53,7 +52,7 @@ def _opaque(m: Machine, node: ir.Opaque) -> Result:
         elif isinstance(operand, (Pointer, Symbol)) and operand.target is not None:
             operand.target.escaped = operand.target.is_published = True
     if node.broken and m.frame.function.traits & ir.Trait.BROKEN.value:
-        m.epoch += 1
+        m.log.havocs.append(Havoc(len(m.log.events), m.thread, None, bool(node.operands), may_not_return=True))
         m.record(Act.UNKNOWN, "steps over code that did not compile")
     return anything(m, m.type(node.type))
 
@@ -76,6 +75,8 @@ def _local(m: Machine, node: ir.Local) -> Result:
         if pack := m.frame.packs.get(node.name):
             return Braces(pack)
         found = m.frame.variables[node.name] = m.unknown(UNKNOWN_TYPE, node.name)
+    elif m.log.watched is not None and m.log.watched.at == node.at and found.root.ended is None:
+        m.log.reached_watched |= m.log.watched.frame.function is m.frame.function
     elif found.ended is not None or (found.parent is not None and found.root.ended is not None):
         m.at = node.at or m.at
         require_alive(m, found)
@@ -115,23 +116,18 @@ def dereference(m: Machine, operand: Result, pointee: Type) -> Result:
     found = object_in(operand)
     if found is not None and not found.is_value:
         kind = found.type.kind
-        if kind in SMART_POINTERS:
-            return smart_pointers.dereference(m, found, pointee)
-        if kind == Kind.OPTIONAL:
-            content = wrappers.content(m, found, pointee)
-            return Expiring(content) if isinstance(operand, Expiring) else content
-        if kind == Kind.ARRAY:
-            return containers.index(m, found, 0, pointee)
+        if (inside := m.libraries.model_of(found.type).dereference(m, found, pointee)) is not None:
+            return Expiring(inside) if isinstance(operand, Expiring) and kind == Kind.OPTIONAL else inside
         if kind == Kind.RECORD:
             return dereference(m, load(m, m.call(ir.Callee("operator->"), found, (), UNKNOWN_TYPE)), pointee)
     value = load(m, operand)
-    if isinstance(value, Cursor):
+    if isinstance(value, ContainerIterator):
         return iterators.element(m, value, pointee)
     target = follow(m, value, pointee)
     if target.is_value:
         require_alive(m, target)
     if target.type.kind == Kind.ARRAY != pointee.kind:
-        target = containers.index(m, target, 0, pointee)
+        target = _element(m, target, 0, pointee)
     return reinterpreted(m, whole_of(m, target, pointee), pointee)
 
 
@@ -149,16 +145,20 @@ def _index(m: Machine, node: ir.Index) -> Result:
     found, element = object_in(base), m.type(node.type)
     if found is not None and found.type.kind in CONTAINERS:
         require_alive(m, found)
-        return containers.index(m, found, index, element)
+        return _element(m, found, index, element)
     if found is not None and found.type.kind == Kind.RECORD:
         return m.call(ir.Callee("operator[]"), found, [index], element)
     if found is not None and found.type.kind in SMART_POINTERS:
-        smart_pointers.dereference(m, found, UNKNOWN_TYPE)
+        dereference(m, found, UNKNOWN_TYPE)
     elif (array := target_of(load(m, base))) is not None:
         require_alive(m, array)
         if array.type.kind == Kind.ARRAY:
-            return containers.index(m, array, index, element)
+            return _element(m, array, index, element)
     return m.unknown(element)
+
+
+def _element(m: Machine, container: Object, key: Result, seen_as: Type) -> Object:
+    return m.libraries.model_of(container.type).index(m, container, key, seen_as)
 
 
 def _move(m: Machine, node: ir.Move) -> Result:
@@ -170,7 +170,7 @@ def _move(m: Machine, node: ir.Move) -> Result:
 
 
 def _dynamic_cast(m: Machine, node: ir.DynamicCast) -> Result:
-    return factories.downcast(m, load(m, m.evaluate(node.operand)), m.type(node.type))
+    return operators.downcast(m, load(m, m.evaluate(node.operand)), m.type(node.type))
 
 
 def _assign(m: Machine, node: ir.Assign) -> Result:
@@ -246,11 +246,11 @@ def _adopted(m: Machine, node: ir.Adopted) -> Result:
         return Pointer(array)
     value = load(m, operand)
     if value == 0:
-        return Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
+        return 0 if isinstance(node.pointer, ir.Constant) else Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
     if isinstance(value, Symbol):
         value = Symbol(excluded=value.excluded) if value.is_repeated else value  # such as two results of clone()
         value.target = value.target or m.unknown(m.type(node.pointee))
-        m.pure_results = {call: result for call, result in m.pure_results.items() if result is not value}
+        m.constraints.results = {call: result for call, result in m.constraints.results.items() if result is not value}
     if not isinstance(value, Pointer):
         return value
     pointee = m.type(node.pointee)
@@ -261,8 +261,6 @@ def _delete(m: Machine, node: ir.Delete) -> Result:
     operand = m.evaluate(node.pointer)
     value = load(m, operand)
     m.at = node.at
-    if isinstance(operand, Object) and operand.key:
-        note_cut(m, operand)
     if not isinstance(value, Null) and compare(m, "==", value, 0) != 1:
         deleted_as = m.type(node.type)
         target = whole_of(m, follow(m, value, deleted_as), deleted_as)

@@ -1,16 +1,19 @@
 """Executes statements, with the destructors that their scopes imply."""
 
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from sptrlint.ir import nodes as ir
+from sptrlint.ir.guarding import may_be_guard
 from sptrlint.ir.types import CONTAINERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import iterators, threads
-from sptrlint.simulation.conditions import compare, decide, truth
+from sptrlint.simulation.aims import leaves
+from sptrlint.simulation.conditions import compare, decide, note_written, truth
+from sptrlint.simulation.constraints import linear_form, unknowns_in
+from sptrlint.simulation.faults import Stop, Thrown
 from sptrlint.simulation.heap import (
     UNTYPED,
-    Cursor,
+    ContainerIterator,
     Emptiness,
     Expiring,
     Null,
@@ -20,24 +23,20 @@ from sptrlint.simulation.heap import (
     Value,
     object_in,
 )
-from sptrlint.simulation.history import Act, Stop, Thrown
-from sptrlint.simulation.library import concurrency
 from sptrlint.simulation.lvalues import bind, component, materialize, member, require_alive
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.unknowns import as_object, escape, load
 
 _UNKNOWN_ITERATIONS = 2
-_ASSERTION = re.compile(r"\w*(ssert|SSERT|CHECK|VERIFY|REQUIRE|EXPECT|ENSURE|Expects|Ensures)\w*\s*(\(|$)")
+_LOCKABLE = frozenset({Kind.MUTEX, Kind.OPAQUE, *UNTYPED})
 
 
 def _evaluate(m: Machine, node: ir.Evaluate) -> None:
-    mark, frame, expression = len(m.temporaries), m.frame, node.expression
-    while type(expression) is ir.Opaque and len(expression.operands) == 1:
-        expression = expression.operands[0]
-    # Only assertion macros test something and throw the result away.
-    frame.is_asserting = type(expression) in (ir.Binary, ir.Conditional)
+    mark, null_tests = len(m.temporaries), m.log.null_tests
     m.evaluate(node.expression)
-    frame.is_asserting = False
+    if m.log.null_tests > null_tests:
+        _note_dead_end(m)  # as in `ok || fail()` and `require(a && b)`
     if len(m.temporaries) > mark:
         m.at = node.at
         m.destroy_down_to(m.temporaries, mark)
@@ -64,9 +63,9 @@ def _define(m: Machine, node: ir.Declare, source: Result | None) -> None:
             m.construct(variable, ())
         m.frame.scope.append(variable)
         if variable.type.kind == Kind.SHARED and variable.block is not None and m.frame.depth == 0:
-            m.shared_locals.append((variable, variable.block, node.at))
-        elif variable.type.kind in (Kind.OPAQUE, Kind.RECORD, *UNTYPED):
-            concurrency.guard_if_named_so(m, variable, node)
+            m.log.shared_locals.append((variable, variable.block, node.at))
+        elif _may_hold_lock(m, node, variable):
+            variable.held_lock = threads.lock(m, None)
     m.frame.variables[node.name] = variable
     found = m.classes.of(variable.type) if node.bindings else None
     for index, name in enumerate(node.bindings):
@@ -75,6 +74,18 @@ def _define(m: Machine, node: ir.Declare, source: Result | None) -> None:
             m.frame.variables[name] = member(m, variable, field.key, m.program.type(field.type, found.bindings))
         else:
             m.frame.variables[name] = component(m, variable, index)
+
+
+def _may_hold_lock(m: Machine, node: ir.Declare, variable: Object) -> bool:
+    """A local whose code is out of sight, and that is made from a mutex or is there only to be made and destroyed."""
+    if not may_be_guard(variable.type) or (variable.type.kind == Kind.RECORD and not variable.escaped):
+        return False
+    given = node.initializer.arguments if isinstance(node.initializer, ir.Construct) else ()
+    places = [each.operand if isinstance(each, ir.AddressOf) else each for each in given]
+    is_given_mutex = any(
+        isinstance(each, (ir.Member, ir.Global)) and m.type(each.type).kind in _LOCKABLE for each in places
+    )
+    return is_given_mutex or node.name not in m.facts.named_locals(m.frame.function)
 
 
 def _is_temporary(node: ir.Declare, source: Expiring) -> bool:
@@ -124,35 +135,26 @@ def _test(m: Machine, condition: ir.Expression, at: ir.Position) -> Value:
     return value
 
 
-def _branch(m: Machine, condition: ir.Expression, at: ir.Position, text: str) -> bool:
-    guesses, frame = m.guesses, m.frame
-    frame.is_asserting = _ASSERTION.match(text) is not None
-    value = _test(m, condition, at)
-    guessed_inside = m.guesses > guesses and not isinstance(value, Symbol)
-    taken = decide(m, value, text, condition)
-    frame.is_asserting = False
-    if guessed_inside:
-        m.record(Act.ASSUME, f"`{text}` is {str(taken).lower()}")
-    return taken
+def _note_dead_end(m: Machine) -> None:
+    """The last thing done about a null pointer may have been a call that does not return."""
+    if any(each.may_not_return for each in m.log.havocs[m.frame.havocs_before :]):
+        m.log.dead_ends.append(len(m.log.events))
 
 
 def _if(m: Machine, node: ir.If) -> str | None:
-    first = len(m.events)
-    if not _branch(m, node.condition, node.at, node.text):
-        return None if node.otherwise is None else m.execute(node.otherwise)
-    jump = m.execute(node.then)
-    if jump is None and node.otherwise is None:
-        m.detours.append(range(first, len(m.events)))
+    premises, null_tests = len(m.log.premises), m.log.null_tests
+    value = _test(m, node.condition, node.at)
+    first = not isinstance(value, Symbol) or not m.aim.prefers_otherwise(node)
+    taken = node.then if decide(m, value, node.condition, first=first) else node.otherwise
+    note_written(m, premises, is_written=taken is not None or leaves(node.then))
+    if taken is None:
+        return None
+    is_null_branch = m.log.null_tests > null_tests
+    if (jump := m.execute(taken)) is None and is_null_branch:
+        _note_dead_end(m)
+    elif jump == "continue":
+        note_written(m, premises, is_written=False)  # passing over one element is no case for passing over all
     return jump
-
-
-def _turn(m: Machine, body: ir.Statement) -> str | None:
-    frame = m.frame
-    frame.loops += 1
-    try:
-        return m.execute(body)
-    finally:
-        frame.loops -= 1
 
 
 def _loop(m: Machine, node: ir.Loop) -> str | None:
@@ -160,27 +162,30 @@ def _loop(m: Machine, node: ir.Loop) -> str | None:
     is_endless = node.condition is None or isinstance(node.condition, ir.Constant)
     uncertain = 0
     for turn in range(m.budget.iterations):
-        guesses, events = m.guesses, len(m.events)
+        premises, events = len(m.log.premises), len(m.log.events)
+        m.frame.statement = node
         if node.condition is not None and (turn or node.tests_first):
             value = _test(m, node.condition, node.at)
             if uncertain >= _UNKNOWN_ITERATIONS and value != 0:
                 break
             uncertain += isinstance(value, Symbol)
-            if not decide(m, value, node.text):
+            goes_on = decide(m, value, node.condition)
+            note_written(m, premises, is_written=goes_on)
+            if not goes_on:
                 return None
-        jump = _turn(m, node.body)
+        jump = m.execute(node.body)
         if jump is not None and jump != "continue":
             return None if jump == "break" else jump
         if node.step is not None:
             _evaluate(m, ir.Evaluate(node.step, node.at))
-        is_idle = turn >= _UNKNOWN_ITERATIONS and len(m.events) == events and m.budget.skips_idle_loops
-        if is_idle or (turn + 1 >= _UNKNOWN_ITERATIONS and m.guesses > guesses and (is_endless or not uncertain)):
+        is_idle = turn >= _UNKNOWN_ITERATIONS and len(m.log.events) == events and m.budget.skips_idle_loops
+        has_guessed = len(m.log.premises) > premises
+        if is_idle or (turn + 1 >= _UNKNOWN_ITERATIONS and has_guessed and (is_endless or not uncertain)):
             break
     if is_endless:
         raise Stop(finished=True)
     m.at = node.at
-    m.record(Act.UNKNOWN, "skips the rest of the loop")
-    m.guesses += 1
+    m.log.premises.append(m.suppose(PremiseKind.SHORTCUT, "the rest of the loop changes no pointer", None))
     for variable, before in counters.items():
         if variable.value is not before:
             variable.value = None
@@ -194,17 +199,18 @@ def _loop(m: Machine, node: ir.Loop) -> str | None:
 
 def _elements(m: Machine, items: Object, element_type: Type) -> Iterator[Object]:
     if items.type.kind not in CONTAINERS:
-        if m.choose() == 0:
-            m.record(Act.ASSUME, "the range is not empty")
+        guess = m.guess(("the range has an element", "the range is empty"))
+        guess.is_written = guess.answer == 0
+        if guess.answer == 0:
             escape(m, items, writable=False)
             yield m.unknown(element_type)
         return
-    cursor = Cursor(items, None, settled=False)
+    iterator = ContainerIterator(items, None, settled=False)
     for _ in range(m.budget.iterations):
         require_alive(m, items)
-        if (current := iterators.settle(m, cursor)) is None:
+        if (current := iterators.settle(m, iterator)) is None:
             return
-        cursor = iterators.advance(m, cursor, 1)
+        iterator = iterators.advance(m, iterator, 1)
         yield current
 
 
@@ -224,7 +230,7 @@ def _for_each(m: Machine, node: ir.ForEach) -> str | None:
     inner, jump = len(m.frame.scope), None
     for element in _elements(m, items, m.argument_type(declared) if declared.kind in REFERENCES else declared):
         _define(m, node.variable, element)
-        jump = _turn(m, node.body)
+        jump = m.execute(node.body)
         _leave(m, inner, 0)
         m.at = node.at
         if jump is not None and jump != "continue":
@@ -241,17 +247,17 @@ def _switch(m: Machine, node: ir.Switch) -> str | None:
     tests = [(case, compare(m, "==", subject, case.value)) for case in node.cases if case.value is not None]
     chosen = next((case for case, test in tests if test == 1), None)
     possible = list({case.start: case for case, test in tests if isinstance(test, Symbol)}.values())
-    if chosen is None and possible and (option := m.choose(len(possible) + 1)) < len(possible):
-        chosen = possible[option]
-        m.record(Act.ASSUME, f"`{node.text}` is {chosen.value}")
-        if isinstance(subject, Symbol) and chosen.value is not None:
-            subject.low = subject.high = chosen.value
-    elif chosen is None:
-        chosen = next((case for case in node.cases if case.value is None), None)
-        if possible:
-            m.record(Act.ASSUME, f"`{node.text}` matches no case")
-        if isinstance(subject, Symbol):
-            subject.excluded += tuple(case.value for case in node.cases if case.value is not None)
+    default = next((case for case in node.cases if case.value is None), None)
+    if chosen is None and possible and isinstance(subject, Symbol):
+        guess = m.guess([*(f"`{node.text}` is {case.value}" for case in possible), f"`{node.text}` matches no case"])
+        guess.unknowns, guess.is_inexact = unknowns_in(subject), subject.sources is not None
+        base, offset = linear_form(subject)
+        if guess.answer < len(possible) and (value := (chosen := possible[guess.answer]).value) is not None:
+            base.low = base.high = value - offset
+        else:
+            base.excluded += tuple(case.value - offset for case in node.cases if case.value is not None)
+            guess.is_written = default is not None
+    chosen = chosen or default
     jump = None if chosen is None else _block(m, node.body, chosen.start)
     return None if jump == "break" else jump
 
@@ -301,9 +307,10 @@ def _converted(m: Machine, wanted: Type, source: Result) -> Result:
 
 
 def _try(m: Machine, node: ir.Try) -> str | None:
-    frame, caught, locks = m.frame, len(m.catching), m.thread.locks
+    frame, catching, locks = m.frame, m.thread.catching, m.thread.locks
+    caught = len(catching)
     frame.tries += (node.at,)
-    m.catching += [handler.type for handler in node.handlers]
+    catching += [(handler.type, ir.locate(frame.function.file, node.at)) for handler in node.handlers]
     try:
         return m.execute(node.body)
     except Thrown as thrown:
@@ -313,11 +320,12 @@ def _try(m: Machine, node: ir.Try) -> str | None:
         unknown = not thrown.type
     finally:
         frame.tries = frame.tries[:-1]
-        del m.catching[caught:]
+        del catching[caught:]
     m.at = node.at
     if len(m.thread.locks) < len(locks):
         threads.lock(m, None)
-    return m.execute(matching[m.choose(len(matching)) if unknown and len(matching) > 1 else 0].body)
+    cases = [f"the handler for {m.type(each.type).label or 'anything'} catches it" for each in matching]
+    return m.execute(matching[m.guess(cases).answer if unknown and len(matching) > 1 else 0].body)
 
 
 def _catches(m: Machine, handler: str, thrown: str) -> bool:

@@ -5,34 +5,41 @@ from collections.abc import Callable, Mapping, Sequence
 from sptrlint.ir.declarations import Body, Function, Parameter
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import REFERENCES, Kind, Type, TypeKey
+from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, target_of
-from sptrlint.simulation.history import Frame, Thrown
+from sptrlint.simulation.history import Frame
 from sptrlint.simulation.lvalues import bind, materialize, referent, type_of
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import anything, load
 
-_PATTERN, _VIRTUAL = Trait.PATTERN.value, Trait.VIRTUAL.value
+_PATTERN, _COROUTINE = Trait.PATTERN.value, Trait.COROUTINE.value
 _TINY = 16  # nodes: worth entering even when the budget is spent
 _SMALL = 45  # getters, setters and wrappers
 _MOST_RECURSION = 2
 
 
 def can_enter(m: Machine, function: Function) -> bool:
-    depth = m.frame.depth + m.conversions
+    if function.traits & _COROUTINE:
+        return False
+    depth = m.frame.depth + m.frame.conversions
     size, budget = function.summary.size, m.budget
     if size <= _TINY and depth < budget.depth + 4:
         return True
+    if function.usr in m.aim.functions and depth < 3 * budget.depth:
+        return _may_recurse(m, function)
     if depth >= budget.depth:
         return False
-    if not m.world.is_near_ownership(function):
+    if not m.facts.effects.is_near_ownership(function):
         is_cheap = size <= _SMALL and (depth < budget.depth // 4 or function.is_constructor)
         return is_cheap and m.steps <= m.inline_until
     if m.steps > m.inline_until and not (function.summary.owns_objects and m.steps <= _overdraft(m)):
         return False
-    return (
-        sum(each.function is function and each.depth >= 0 for each in m.frame.stack())
-        < _MOST_RECURSION + m.budget.extra_recursion
-    )
+    return _may_recurse(m, function)
+
+
+def _may_recurse(m: Machine, function: Function) -> bool:
+    running = sum(each.function is function and each.depth >= 0 for each in m.frame.stack())
+    return running < _MOST_RECURSION + m.budget.extra_recursion
 
 
 def _overdraft(m: Machine) -> int:
@@ -52,18 +59,18 @@ def run(
 ) -> Result:
     body = m.program.body(function)
     caller, called_at, inline_until = m.frame, m.at, m.inline_until
-    frame = Frame(function, caller, called_at, caller.depth + 1, m.guesses, this, result_type=body.result)
-    frame.is_guessed = this is not None and this.is_guessed and bool(function.traits & _VIRTUAL)
+    frame = Frame(function, caller, called_at, caller.depth + 1, this, result_type=body.result)
     if closure is not None and closure.code is not None:
         frame.bindings = closure.code.bindings
         _bind_captures(m, frame, closure)
     elif function.traits & _PATTERN:
         frame.bindings = _deduce(m, function, body, this, arguments, type_arguments)
-    m.conversions += 1
+    frame.conversions = caller.conversions
+    caller.conversions += 1
     try:
         _bind_parameters(m, frame, body, arguments)
     finally:
-        m.conversions -= 1
+        caller.conversions -= 1
     if frame.depth == 1:
         m.inline_until = min(max(inline_until, m.steps), m.steps + m.budget.call_steps)
     m.frame = frame

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
+from sptrlint.findings import Location
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Advice, Callee
 from sptrlint.ir.types import CONTAINERS, Kind, Type, TypeKey
 
 if TYPE_CHECKING:
-    from sptrlint.simulation.history import Event
+    from sptrlint.simulation.history import Event, Lock
 
 
 class Storage(Enum):
@@ -43,7 +44,6 @@ class Object:
     storage = Storage.STACK
     life = Life.ALIVE
     exact = False  # made in this run, so `type` is its dynamic type
-    is_guessed = False  # `type` is one of the classes that it could be
     is_blurred = False  # its constructor was stepped over
     lent = 0  # the depth of the deepest call that its address has been passed to
     escaped = False  # unknown code has seen it
@@ -60,6 +60,8 @@ class Object:
 
     owners: tuple[Block, ...] = ()
     self_block: Block | None = None  # enable_shared_from_this's weak pointer
+    mutexes: tuple[Object | None, ...] = (None,)  # of a guard
+    held_lock: Lock | None = None  # of a local that may be a guard
     advice: Advice | None = None
     born: Event | None = None
     stored: Event | None = None  # when it got its place or its value
@@ -83,6 +85,17 @@ class Object:
         while part is not None:
             yield part
             part = part.parent
+
+    @property
+    def member(self) -> Object:
+        """The member that it is, or that it is an element or the content of."""
+        return next((each for each in self.enclosing() if each.key), self.root)
+
+    @property
+    def closure(self) -> Object | None:
+        """The outermost one that it lies in."""
+        around = [each for each in self.enclosing() if each is not self and each.type.kind in CLOSURES]
+        return around[-1] if around else None
 
     def parts(self) -> list[Object]:
         return [*self.fields.values(), *(item for item in self.items or () if item is not GAP)]
@@ -112,6 +125,7 @@ class Object:
         return self.parent is not None and self.parent.type.kind in CONTAINERS
 
 
+CLOSURES = frozenset({Kind.CLOSURE, Kind.BINDER})
 UNTYPED = frozenset({Kind.UNKNOWN, Kind.PARAMETER})
 _VALUE_KINDS = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR})
 GAP = Object(Type("...", Kind.UNKNOWN))
@@ -148,11 +162,24 @@ class Block:
     is_null: bool = False  # it counts the owners of a null pointer
     deleter: Object | None = None
     from_this: bool = False
-    tested: bool = False  # by expired()
-    last_lock: tuple[Symbol, int] | None = None  # its result, and the epoch
+    is_asserted: bool = False  # to be alive
+    tested: Event | None = None  # by expired()
     born: Event | None = None
     supposed: Event | None = None  # the shared_from_this() that took it for granted
     watched: Event | None = None  # when a weak pointer to it was last made, if nothing has used it since
+
+
+@dataclass(eq=False)
+class Locking:
+    """A call of `lock()` on a weak pointer whose object may or may not be there."""
+
+    event: Event
+    block: Block
+    result: Symbol
+    test: Event | None = None  # of the result
+    use: Hashable = None  # where the result is dereferenced untested
+    handler: Location | None = None  # a `try` around it that catches `bad_weak_ptr`
+    is_guarded: bool = False  # its function held a mutex
 
 
 @dataclass(eq=False)
@@ -165,7 +192,10 @@ class Symbol:
     relation: tuple[str, Value, Value, bool] | None = None  # stands for `left op right`, or its negation
     target: Object | None = None
     via: Object | None = None
-    locked: Event | None = None  # the lock() that it came from
+    base: Symbol | None = None  # stands for `base + offset`
+    offset: int = 0
+    sources: frozenset[Symbol] | None = None  # what it was calculated from, in a way that is not followed
+    locked: Locking | None = None  # the lock() that it came from, until anything has looked at it
     is_repeated: bool = False  # two calls that look alike were taken to give it both
     found_null: Null | None = None
     derived: dict[Hashable, Value] = field(default_factory=dict)  # what pure operations on it have given
@@ -205,7 +235,7 @@ class Code:
 
 
 @dataclass(eq=False, slots=True)
-class Cursor:
+class ContainerIterator:
     """An iterator. Until it is `settled`, it stands for whatever follows `element`, or for the beginning."""
 
     container: Object
@@ -228,7 +258,7 @@ class Braces:
     items: list[Result]
 
 
-Value = int | str | Symbol | Pointer | Null | Code | Cursor
+Value = int | str | Symbol | Pointer | Null | Code | ContainerIterator
 Result = Value | Object | Expiring | Braces
 
 

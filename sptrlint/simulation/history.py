@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sptrlint.findings import Location
 from sptrlint.ir.declarations import Function
-from sptrlint.ir.nodes import Position, locate
-from sptrlint.ir.types import Kind, Type, TypeKey
-from sptrlint.simulation.heap import Block, Object, Result, Storage
+from sptrlint.ir.nodes import Position, Statement, locate
+from sptrlint.ir.types import Type, TypeKey
+from sptrlint.simulation.faults import Fault
+from sptrlint.simulation.heap import Block, Locking, Object, Result
+from sptrlint.simulation.naming import type_name, variable_name
+from sptrlint.simulation.premises import Premise
+
+Operation = Literal["copy", "test", "read", "get", "lock", "assign", "reset"]
 
 
 @dataclass(eq=False)
@@ -20,7 +25,6 @@ class Frame:
     caller: Frame | None
     called_at: Position
     depth: int
-    guesses_before: int
     this: Object | None = None
     bindings: Mapping[TypeKey, Type] | None = None
     result_type: TypeKey = ""
@@ -30,10 +34,10 @@ class Frame:
     rvalues: set[str] = field(default_factory=set)  # reference parameters that were bound to one
     scope: list[Object] = field(default_factory=list)  # what to destroy on the way out, in order of construction
     tries: tuple[Position, ...] = ()
-    loops: int = 0
+    statement: Statement | None = None  # the one that it began last
+    havocs_before: int = 0  # how many there had been by then
+    conversions: int = 0  # how many calls are converting their arguments, which may call constructors
     live: bool = True
-    is_guessed: bool = False  # it is one of several overriders
-    is_asserting: bool = False
 
     def stack(self) -> Iterator[Frame]:
         frame: Frame | None = self
@@ -48,10 +52,10 @@ class Act(Enum):
     UNLINK = auto()
     STORE = auto()  # `subject` becomes part of `holder`
     DESTROY = auto()
-    ASSUME = auto()
+    SUPPOSE = auto()
     UNKNOWN = auto()  # knowledge ran out
     PRINT = auto()
-    CALL = auto()  # by the made-up caller
+    WORD = auto()  # one step of an operation in a race
     OTHER = auto()
 
 
@@ -62,21 +66,19 @@ class Event:
     act: Act
     text: str
     frame: Frame
+    statement: Statement | None
     at: Position  # 0 for what happens after the code in sight
     index: int
-    guesses: int
-    epoch: int
     thread: Thread
     holder: Object | None = None
     subject: Object | None = None
     before: int | None = None
     after: int | None = None
     outcome: str = ""
-    elsewhere: Location | None = None  # where it is written, if not in the code that ran
 
     @property
     def location(self) -> Location:
-        return self.elsewhere or locate(self.frame.function.file, self.at or self.frame.function.at)
+        return locate(self.frame.function.file, self.at or self.frame.function.at)
 
     @property
     def site(self) -> Hashable:
@@ -97,69 +99,44 @@ class Event:
         return text.replace("{subject}", "the " + (names or {}).get(self.subject, type_name(self.subject)))
 
 
-def type_name(named: Object) -> str:
-    if named.type.kind in (Kind.CLOSURE, Kind.BINDER):
-        return "closure"
-    return "object" if named.is_untyped or named.type.key in ("void", "scalar") else named.type.label
-
-
-def a_type(named: Object) -> str:
-    name = type_name(named)
-    return f"{'an' if name[:1].lower() in tuple('aeio') else 'a'} {name}"
-
-
-def object_name(named: Object) -> str:
-    return "the " + type_name(named)
-
-
-def written_name(named: Object) -> str:
-    """The variable or member that the program calls it, or that it is a part of."""
-    while named.parent is not None and (not named.name or named.parent.type.kind == Kind.TUPLE):
-        named = named.parent
-    return "" if named.name.startswith(("#", "[")) else named.name.partition("#")[0]
-
-
-def variable_name(named: Object) -> str:
-    name = written_name(named)
-    if named.name in ("#caller", "#result"):
-        return "the caller"
-    if not name:
-        return "a temporary" if named.root.storage == Storage.STACK else object_name(named.root)
-    return f"an element of `{name}`" if named.is_element else f"`{name}`"
-
-
 @dataclass(eq=False, slots=True)
 class Lock:
     mutex: Object | None  # None where some lock may be held, but which is not known
     shared: bool = False
     taken_in: Frame | None = None
+    at: Position = 0
     covers: set[str] = field(default_factory=set)  # keys of the members that its function has named under it
 
 
 @dataclass(eq=False)
 class Thread:
-    name: str
+    number: int
     started: Event | None = None
     locks: tuple[Lock, ...] = ()
+    is_pooled: bool = False
+    catching: list[tuple[TypeKey, Location]] = field(default_factory=list)
     flags_tested: frozenset[str] = frozenset()
-    flags_set: frozenset[str] = frozenset()
     acquired: frozenset[object] = frozenset()  # what it has waited for
     released: dict[object, int] = field(default_factory=dict)  # what it has signalled, and after how many accesses
+
+    @property
+    def name(self) -> str:
+        return f"thread {self.number + 1}"
 
 
 class Access(NamedTuple):
     """One use of a `shared_ptr` or `weak_ptr` instance."""
 
     pointer: Object
-    operation: str  # "copy", "test", "read", "get", "lock", "assign" or "reset"
+    operation: Operation
     frame: Frame
     at: Position
     thread: Thread
     locks: tuple[Lock, ...]
     acquired: frozenset[object]
     number: int
+    premises: int  # how many the run had made
     flags_tested: frozenset[str]  # keys of the members that its path has branched on
-    flags_set: frozenset[str]  # and of those that it has given a constant under a lock
     is_private: bool  # its object is being built or destroyed, or has not left this run's hands
 
     @property
@@ -175,54 +152,40 @@ class Access(NamedTuple):
         return locate(self.frame.function.file, self.at)
 
 
-class Emptying(NamedTuple):
-    emptied: Object
-    event: Event
-    partly: bool  # only one element went
-    is_teardown: bool  # its object was being destroyed
-    in_loop: bool
+class Havoc(NamedTuple):
+    """A call that was stepped over."""
 
-
-class Mishap(Enum):
-    SECOND_OWNER = auto()
-    NOT_ON_HEAP = auto()
-    WRONG_DELETER = auto()
-    SLICED = auto()
-    NO_OWNER = auto()
-    OUTSIDE_LIFETIME = auto()
-    UNUSABLE_BASE = auto()
-    UNBORN_WEAK = auto()
-    UNCHECKED_LOCK = auto()
-    DANGLING = auto()
-    EMPTY = auto()
-    DEAD_WEAK = auto()
+    next_event: int  # its index
+    thread: Thread
+    function: Function | None  # its definition, if that is in sight
+    reaches_objects: bool  # it was handed one, or may call back
+    may_not_return: bool
+    calls_back: bool = False  # it is a callback, or a virtual call
 
 
 @dataclass(eq=False)
-class Fault:
-    """Something that went wrong at `event`, because of what happened at `cause`."""
+class History:
+    events: list[Event] = field(default_factory=list)
+    premises: list[Premise] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    pending_faults: list[Fault] = field(default_factory=list)
+    havocs: list[Havoc] = field(default_factory=list)
+    dead_ends: list[int] = field(default_factory=list)  # indices of events that may never have been reached
+    null_tests: int = 0  # how often a pointer has been found null
+    accesses: list[Access] = field(default_factory=list)
+    lockings: list[Locking] = field(default_factory=list)
+    allocations: list[Object] = field(default_factory=list)
+    stores: list[Object] = field(default_factory=list)
+    releases: list[Event] = field(default_factory=list)
+    expiries: list[tuple[Event, Event]] = field(default_factory=list)  # a weak pointer is made; its object dies
+    shared_locals: list[tuple[Object, Block, Position]] = field(default_factory=list)
+    output: list[str] = field(default_factory=list)
+    expiry: int | None = None  # which of the lockings is to find its object gone
+    watched: Event | None = None  # of another run: does this one use an object at that place?
+    reached_watched: bool = False
 
-    mishap: Mishap
-    event: Event
-    subject: Object
-    cause: Event | None = None
-    detail: str = ""
-    from_this: bool = False
-    assumption: str = ""
-    last: Event | None = None  # where the damage is done, if after `event`
-    certain: bool = True  # no guess lies between the cause and the event
-    blocks: tuple[Block, ...] = ()  # for a fault that is only waiting for one of these to free its object
+    def havocs_since(self, event: Event) -> list[Havoc]:
+        return [each for each in self.havocs if each.next_event > event.index]
 
-
-class Stop(Exception):
-    """Ends a path. It is `finished` if the program itself goes no further."""
-
-    def __init__(self, *, finished: bool) -> None:
-        self.finished = finished
-
-
-class Thrown(Exception):
-    """A C++ exception. An empty type is unknown."""
-
-    def __init__(self, thrown: TypeKey) -> None:
-        self.type = thrown
+    def premises_between(self, first: Event, last: Event) -> list[Premise]:
+        return [each for each in self.premises if each.event and first.index <= each.event.index <= last.index]

@@ -3,19 +3,15 @@
 from collections.abc import Sequence
 
 from sptrlint.ir import nodes as ir
-from sptrlint.ir.summary import SELF_METHODS
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import construction, dispatch, evaluation, execution
+from sptrlint.simulation import construction, dispatch, evaluation, execution, invocation
+from sptrlint.simulation.faults import Stop
 from sptrlint.simulation.heap import Life, Object, Result, object_in
-from sptrlint.simulation.history import Stop
-from sptrlint.simulation.library import FUNCTIONS, MODELS, callables, factories, smart_pointers
-from sptrlint.simulation.library.model import Call
 from sptrlint.simulation.lvalues import is_bound, refine, require_alive, type_of
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.model import Call
 from sptrlint.simulation.unknowns import call_unknown
 
-_LIBRARY = ir.Trait.LIBRARY.value
-_STANDARD_SCOPES = ("std", "boost", "asio")
 _ASSIGNMENT = ir.Callee("operator=")
 
 
@@ -37,6 +33,7 @@ class Interpreter(Machine):
         self.steps += 1
         if self.steps > self.budget.path_steps:
             raise Stop(finished=False)
+        self.frame.statement, self.frame.havocs_before = statement, len(self.log.havocs)
         return execution.RULES[type(statement)](self, statement)
 
     def construct(self, target: Object, arguments: Sequence[Result], constructor: ir.Callee | None = None) -> None:
@@ -47,7 +44,7 @@ class Interpreter(Machine):
         if target.type.kind == Kind.RECORD:
             construction.construct(self, target, arguments, constructor)
         else:
-            MODELS[target.type.kind].construct(self, target, arguments)
+            self.libraries.model_of(target.type).construct(self, target, arguments)
 
     def assign(self, target: Object, source: Result) -> None:
         require_alive(self, target)
@@ -56,36 +53,33 @@ class Interpreter(Machine):
         if target.type.kind == Kind.RECORD:
             dispatch.call_method(self, _ASSIGNMENT, target, [source], UNKNOWN_TYPE)
         else:
-            MODELS[target.type.kind].assign(self, target, source)
+            self.libraries.model_of(target.type).assign(self, target, source)
 
     def destroy(self, target: Object) -> None:
         if target.life in (Life.DEAD, Life.DYING) or target.is_value:
             return
         self.steps += 1
-        if self.unknown_guards and (guard := self.unknown_guards.pop(target, None)):
+        if (guard := target.held_lock) is not None:
             self.thread.locks = tuple(held for held in self.thread.locks if held is not guard)
         if target.type.kind == Kind.RECORD:
             construction.destroy(self, target)
         else:
-            MODELS[target.type.kind].destroy(self, target)
+            self.libraries.model_of(target.type).destroy(self, target)
             target.life = Life.DEAD
 
     def invoke(self, target: Result, arguments: Sequence[Result], result: Type) -> Result:
-        return callables.invoke(self, target, arguments, result)
+        return invocation.invoke(self, target, arguments, result)
 
     def call(self, callee: ir.Callee, receiver: Object | None, arguments: Sequence[Result], result: Type) -> Result:
-        is_resolved_in_project = bool(callee.usr or callee.candidates)
         if receiver is None:
-            is_standard = not is_resolved_in_project and (not callee.scope or callee.scope.startswith(_STANDARD_SCOPES))
-            model = (
-                FUNCTIONS.get(callee.name) if is_standard or callee.name in factories.FUNCTIONS_OF_ANY_SCOPE else None
-            )
+            model = self.libraries.function(callee)
             if model is not None and (answer := model(self, Call(callee, arguments, result))) is not None:
                 return answer
             return dispatch.call_function(self, callee, arguments, result)
-        if callee.name in SELF_METHODS and not self.classes.methods(receiver.type, callee.name):
-            return smart_pointers.from_this(self, receiver, Call(callee, arguments, result))
+        inherited = self.libraries.inherited.get(callee.name)
+        if inherited and not self.classes.methods(receiver.type, callee.name):
+            return inherited(self, receiver, Call(callee, arguments, result)) or 0
         if receiver.type.kind in (Kind.RECORD, Kind.OPAQUE) or receiver.is_untyped:
             return dispatch.call_method(self, callee, receiver, arguments, result)
-        answer = MODELS[receiver.type.kind].call(self, receiver, Call(callee, arguments, result))
+        answer = self.libraries.model_of(receiver.type).call(self, receiver, Call(callee, arguments, result))
         return call_unknown(self, callee, receiver, arguments, result) if answer is None else answer

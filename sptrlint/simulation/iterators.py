@@ -1,11 +1,11 @@
 """Iterators over containers whose elements are only partly known."""
 
 from sptrlint.ir.types import Kind, Type
-from sptrlint.simulation.conditions import compare, decide
-from sptrlint.simulation.heap import GAP, Cursor, Object, Symbol, Value
-from sptrlint.simulation.history import written_name
+from sptrlint.simulation.conditions import compare, decide, note_written
+from sptrlint.simulation.heap import GAP, ContainerIterator, Object, Symbol, Value
 from sptrlint.simulation.lvalues import refine, require_alive
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.naming import written_name
 
 _MOST_UNKNOWN_ELEMENTS = 1
 
@@ -41,63 +41,71 @@ def size(container: Object) -> Value:
     return container.value
 
 
-def settle(m: Machine, cursor: Cursor) -> Object | None:
+def settle(m: Machine, iterator: ContainerIterator) -> Object | None:
     """The element that the iterator stands on, or None at the end."""
-    if cursor.settled:
-        return cursor.element
-    container = cursor.container
+    if iterator.settled:
+        return iterator.element
+    container = iterator.container
     items = items_of(container)
     position = (
-        items.index(cursor.element) + 1 if cursor.element in items else 0 if cursor.element is None else len(items)
+        items.index(iterator.element) + 1
+        if iterator.element in items
+        else 0
+        if iterator.element is None
+        else len(items)
     )
     while position < len(items) and items[position] is GAP:
         known = sum(item is not GAP for item in items)
-        if known < _MOST_UNKNOWN_ELEMENTS and decide(
-            m, compare(m, ">", size(container), known), _has_elements(container)
-        ):
+        if known < _MOST_UNKNOWN_ELEMENTS and _has_more(m, container, known):
             reveal(m, container, position)
         else:
             position += 1
-    cursor.element, cursor.settled = items[position] if position < len(items) else None, True
-    return cursor.element
+    iterator.element, iterator.settled = items[position] if position < len(items) else None, True
+    return iterator.element
 
 
-def _has_elements(container: Object) -> str:
-    name = written_name(container)
-    return f"!{name}.empty()" if name else ""
+def _has_more(m: Machine, container: Object, known: int) -> bool:
+    name, guesses = written_name(container), len(m.log.premises)
+    subject = f"`{name}`" if name else "the container"
+    has_more = decide(m, compare(m, ">", size(container), known), (f"{subject} has an element", f"{subject} is empty"))
+    note_written(m, guesses, is_written=has_more)
+    return has_more
 
 
-def advance(m: Machine, cursor: Cursor, distance: int) -> Cursor:
-    container = cursor.container
+def advance(m: Machine, iterator: ContainerIterator, distance: int) -> ContainerIterator:
+    container = iterator.container
     if distance < 0:
         items = items_of(container)
-        current = settle(m, cursor)
+        current = settle(m, iterator)
         position = (items.index(current) if current in items else len(items)) + distance
         is_known = position >= 0 and GAP not in items[position : position - distance]
-        return Cursor(container, items[position] if is_known else reveal(m, container, max(position + 1, 0)))
+        return ContainerIterator(container, items[position] if is_known else reveal(m, container, max(position + 1, 0)))
     for _ in range(min(distance, m.budget.iterations)):
-        if (current := settle(m, cursor)) is None:
+        if (current := settle(m, iterator)) is None:
             break
         items = items_of(container)
         following = items[items.index(current) + 1 :][:1] if current in items else []
-        cursor = (
-            Cursor(container, current, settled=False)
+        iterator = (
+            ContainerIterator(container, current, settled=False)
             if following == [GAP]
-            else Cursor(container, next(iter(following), None))
+            else ContainerIterator(container, next(iter(following), None))
         )
-    return cursor
+    return iterator
 
 
-def element(m: Machine, cursor: Cursor, seen_as: Type) -> Object:
-    require_alive(m, cursor.container)
-    found = settle(m, cursor)
-    if found is None or (found.ended is not None and cursor.container.type.label in ("vector", "deque")):
-        return m.unknown(element_type(m, cursor.container))
+def element(m: Machine, iterator: ContainerIterator, seen_as: Type) -> Object:
+    require_alive(m, iterator.container)
+    found = settle(m, iterator)
+    if found is None or (found.ended is not None and iterator.container.type.label in ("vector", "deque")):
+        return m.unknown(element_type(m, iterator.container))
     return refine(m, found, seen_as)
 
 
 def compare_positions(m: Machine, symbol: str, left: Value, right: Value) -> Value:
-    if not (isinstance(left, Cursor) and isinstance(right, Cursor)) or left.container is not right.container:
+    if (
+        not (isinstance(left, ContainerIterator) and isinstance(right, ContainerIterator))
+        or left.container is not right.container
+    ):
         return Symbol(0, 1)
     is_same = settle(m, left) is settle(m, right)
     return int(is_same == (symbol == "==")) if symbol in ("==", "!=", "<") else Symbol(0, 1)

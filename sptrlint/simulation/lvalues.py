@@ -1,11 +1,12 @@
 """Reaching objects through pointers and members, and giving new objects their place."""
 
 from sptrlint.ir.types import OWNERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation.faults import Fault, FaultKind, Stop
 from sptrlint.simulation.heap import (
     UNTYPED,
     Braces,
     Code,
-    Cursor,
+    ContainerIterator,
     Emptiness,
     Expiring,
     Life,
@@ -19,7 +20,7 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
-from sptrlint.simulation.history import Act, Emptying, Fault, Mishap, Stop, variable_name
+from sptrlint.simulation.history import Act, Event
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import load
 
@@ -31,6 +32,7 @@ _LINKS = frozenset({Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION})
 
 
 def require_alive(m: Machine, used: Object) -> None:
+    m.note_use()
     dead: Object | None = None
     part: Object | None = used
     while part is not None:
@@ -38,22 +40,23 @@ def require_alive(m: Machine, used: Object) -> None:
             dead = part
         part = part.parent
     if dead is None:
-        if used.root.adopted is not None:
-            m.safe_uses.add(m.site())
         return
     death = dead.ended
     was_owned = (
         dead.adopted is not None or (dead.via is not None and dead.via.type.kind in OWNERS) or dead.type.kind in OWNERS
     )
-    if death is None or not was_owned or (death.thread is not m.thread and _may_have_waited(m, death.epoch)):
+    if death is None or not was_owned or (death.thread is not m.thread and _may_have_been_joined(m)):
         raise Stop(finished=False)
     event = m.record(Act.OTHER, "{subject} is used through a pointer or reference that outlived it", subject=dead)
-    m.fail(Fault(Mishap.DANGLING, event, dead, death, certain=m.follows_surely(death)), "use after free")
+    m.fail(Fault(FaultKind.DANGLING, event, dead, death), "use after free")
 
 
-def _may_have_waited(m: Machine, epoch: int) -> bool:
+def _may_have_been_joined(m: Machine) -> bool:
+    """By code that was stepped over, in which case this thread is running too late."""
     started = m.thread.started
-    return started is None or started.epoch != epoch or len(m.thread.acquired) > 1
+    if started is None or len(m.thread.acquired) > 1:
+        return True
+    return any(each.reaches_objects and each.thread is not m.thread for each in m.log.havocs_since(started))
 
 
 def follow(m: Machine, value: Value, pointee: Type, holder: Object | None = None) -> Object:
@@ -64,10 +67,8 @@ def follow(m: Machine, value: Value, pointee: Type, holder: Object | None = None
         elif value.low == value.high == 0:
             raise Stop(finished=False)
         else:
-            return _follow_unknown(m, value, pointee, holder)
+            return _follow_unknown(m, value, pointee)
     if isinstance(value, Pointer):
-        if holder is not None:
-            m.safe_uses.add(m.site())
         return refine(m, value.target, pointee)
     if isinstance(value, Null):
         _dereference_empty(m, value, holder)
@@ -80,40 +81,43 @@ def follow(m: Machine, value: Value, pointee: Type, holder: Object | None = None
     return m.unknown(pointee)
 
 
-def _follow_unknown(m: Machine, value: Symbol, pointee: Type, holder: Object | None) -> Object:
+def _follow_unknown(m: Machine, value: Symbol, pointee: Type) -> Object:
+    if value.target is None:
+        value.target = m.alias(pointee)
     if value.target is None:
         value.target = m.unknown(pointee)
         value.target.via = value.via
     if 0 not in value.excluded and value.low <= 0:
         if value.locked is not None:
-            m.record(Act.ASSUME, "the last owner elsewhere has let go, so lock() gives null", subject=value.target)
-            event = m.record(Act.OTHER, "the result is dereferenced with no test", subject=value.target)
-            event.outcome = "null dereference"
-            is_tested = any(block.tested for block in value.target.owners)
-            m.faults.append(
-                Fault(Mishap.UNCHECKED_LOCK, event, value.target, value.locked, "tested" if is_tested else "")
-            )
+            value.locked.use = m.site()
         value.excluded += (0,)
-    if holder is not None:
-        m.safe_uses.add(m.site())
     return refine(m, value.target, pointee)
 
 
 def _dereference_empty(m: Machine, null: Null, holder: Object | None) -> None:
     cause = null.event
     pointer = holder or cause.holder
-    # A test that unknown code follows may be an assertion, and unknown code may refill what it can reach.
-    is_exposed = pointer is None or pointer.escaped or pointer.root.storage in (Storage.UNKNOWN, Storage.STATIC)
-    is_stale = cause.epoch != m.epoch and (is_exposed or null.reason == Emptiness.FOUND_NULL)
-    if pointer is None or is_stale or cause.thread is not m.thread or null.reason == Emptiness.ABSENT:
+    if pointer is None or cause.thread is not m.thread or null.reason == Emptiness.ABSENT:
         raise Stop(finished=False)
-    cause.text = cause.text or f"{variable_name(pointer)} is null"
+    if any(index > cause.index for index in m.log.dead_ends) or _may_have_been_set(m, pointer, cause):
+        raise Stop(finished=False)
     event = m.record(Act.OTHER, "{holder} is dereferenced", pointer)
-    # A callee that returns null is reporting on the state, which any earlier guess may have decided.
-    is_answer = null.reason == Emptiness.NEVER_SET and not cause.frame.live and pointer.parent is None
-    certain = m.follows_surely(cause) and not (is_answer and m.guesses)
-    fault = Fault(Mishap.EMPTY, event, pointer, cause, null.reason.name, certain=certain)
-    m.fail(fault, "null dereference")
+    if null.reason == Emptiness.EXPIRED:
+        m.fail(Fault(FaultKind.UNCHECKED_LOCK, event, cause.subject or pointer, cause), "null dereference")
+    m.fail(Fault(FaultKind.EMPTY, event, pointer, cause, null.reason), "null dereference")
+
+
+def _may_have_been_set(m: Machine, pointer: Object, emptied: Event) -> bool:
+    """By a call that was stepped over, through a way to the pointer that the run does not know."""
+    storage = pointer.root.storage
+    if not pointer.escaped and storage not in (Storage.UNKNOWN, Storage.STATIC):
+        return False
+    return any(
+        m.facts.effects.may_write(each.function, pointer.member.key)
+        if each.function
+        else each.reaches_objects or storage == Storage.STATIC
+        for each in m.log.havocs_since(emptied)
+    )
 
 
 def refine(m: Machine, target: Object, seen_as: Type) -> Object:
@@ -141,7 +145,7 @@ def reinterpreted(m: Machine, target: Object, seen_as: Type) -> Object:
     is_raw = target.type.kind in _RAW or (target.type.kind == Kind.RECORD and seen_as.kind in SMART_POINTERS)
     if not is_raw or seen_as.kind in _RAW or seen_as.kind in UNTYPED or seen_as.kind == Kind.ARRAY:
         return target
-    placed = m.pure_results.setdefault(("placed in", target, seen_as.key), Symbol(target=m.unknown(seen_as)))
+    placed = m.constraints.results.setdefault(("placed in", target, seen_as.key), Symbol(target=m.unknown(seen_as)))
     return target_of(placed) or target
 
 
@@ -246,29 +250,27 @@ def note_store(m: Machine, part: Object) -> None:
     if part.is_value:
         if isinstance(part.value, Pointer) and part.type.kind == Kind.POINTER and part.parent is not None:
             part.stored = m.record(Act.LINK, "{holder} points at {subject}", part, part.value.target)
-            m.stores.append(part)
+            m.log.stores.append(part)
         return
     if part.type.kind == Kind.WEAK and isinstance(part.value, Null) and part.value.reason == Emptiness.UNBORN:
         event = m.record(Act.OTHER, "{holder} keeps the empty result", part)
         event.outcome = "empty for good"
-        m.faults.append(Fault(Mishap.UNBORN_WEAK, event, part, part.value.event))
+        m.log.faults.append(Fault(FaultKind.UNBORN_WEAK, part.value.event, part, last=event))
     elif part.block is not None:
         stored = part.stored
         if stored is None or stored.frame is not m.frame or stored.at >> 24 != m.at >> 24:
             part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, part.block.target)
-        m.stores.append(part)
+        m.log.stores.append(part)
     elif (part.fields or part.items) and (part.type.kind in _LINKS or any(each.block for each in part.subobjects())):
         kept = part.items[0] if part.type.kind == Kind.FUNCTION and part.items else part
         part.stored = m.record(Act.STORE, "{subject} is stored in {holder}", part, kept)
-        m.stores.append(part)
+        m.log.stores.append(part)
 
 
-def note_cut(m: Machine, emptied: Object, *, partly: bool = False) -> None:
-    if emptied.parent is not None or emptied.storage != Storage.STACK:
-        in_loop = any(frame.loops for frame in m.frame.stack())
-        m.cuts.append(Emptying(emptied, m.record(Act.OTHER, ""), partly, emptied.root.life == Life.DYING, in_loop))
+def unwrapped(m: Machine, stored: Object) -> Object:
+    return follow(m, load(m, stored), UNKNOWN_TYPE) if stored.type.kind == Kind.REFERENCE_WRAPPER else stored
 
 
-def is_cursor(result: Result) -> bool:
+def is_iterator(result: Result) -> bool:
     found = object_in(result)
-    return isinstance(result if found is None else found.value, Cursor)
+    return isinstance(result if found is None else found.value, ContainerIterator)

@@ -4,79 +4,52 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
+from sptrlint.facts.index import Facts
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.types import Kind, Type, TypeKey
+from sptrlint.simulation.aims import Aim
 from sptrlint.simulation.choices import Budget, Choices
-from sptrlint.simulation.heap import Block, Expiring, Object, Result, Storage, Value
-from sptrlint.simulation.history import Access, Act, Emptying, Event, Fault, Frame, Lock, Stop, Thread
-from sptrlint.simulation.world import World
+from sptrlint.simulation.constraints import Constraints
+from sptrlint.simulation.faults import Fault, Stop
+from sptrlint.simulation.heap import Expiring, Object, Result, Storage
+from sptrlint.simulation.history import Act, Event, Frame, History, Thread
+from sptrlint.simulation.premises import Ground, Guess, Premise, PremiseKind
+from sptrlint.simulation.scheduler import Scheduler
+
+if TYPE_CHECKING:
+    from sptrlint.simulation.libraries import Libraries
 
 _PLAIN = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR, Kind.REFERENCE})
 
 
-@dataclass(eq=False)
-class Task:
-    """A thread that has been started, or a job that a pool has been given, and that has not run yet."""
+class World(NamedTuple):
+    """What all runs of one program share."""
 
-    thread: Thread
-    callable: Object
-    arguments: list[Object]
-    queued: bool = False  # it still sits in the pool's queue
+    facts: Facts
+    libraries: Libraries
+    aim: Aim  # for a run with none of its own
 
 
 class Machine(ABC):
-    def __init__(self, world: World, entry: Function, choices: Choices, budget: Budget) -> None:
-        self.world = world
-        self.program = world.program
-        self.classes = world.classes_near(entry.file)
-        self.entry = entry
-        self.budget = budget
-        self._choices = choices
-        self.frame = Frame(entry, None, 0, -1, 0)
+    def __init__(self, world: World, entry: Function, choices: Choices, budget: Budget, aim: Aim) -> None:
+        self.facts, self.program, self.libraries = world.facts, world.facts.program, world.libraries
+        self.classes = world.facts.classes_near(entry.file)
+        self.choices, self.budget, self.aim = choices, budget, aim
+        self.log, self.constraints, self.scheduler = History(), Constraints(), Scheduler()
+
+        self.thread = Thread(0)
+        self.frame = Frame(entry, None, 0, -1)
         self.at: ir.Position = 0
         self.steps = 0
         self.inline_until = budget.inlining_steps
-        self.conversions = 0  # how many calls are converting their arguments, which may call constructors
-        self.guesses = 0
-        self._guessed_in: set[str] = set()
-        self.speculations: list[Event] = []  # guesses that need unknown code to have changed a member
-        self.epoch = 0  # how often unknown code has run
 
         self.temporaries: list[Object] = []
         self.globals: dict[str, Object] = {}
         self.outside: list[Object] = []  # what the entry's caller holds
-        self.allocations: list[Object] = []
-        self.pure_results: dict[Hashable, Value] = {}
-        self.indexed: dict[tuple[Object, Value], Object] = {}  # the element that an unknown index stands for
-        self.catching: list[TypeKey] = []
-
-        self.thread = Thread("the calling thread")
-        self.tasks: list[Task] = []
-        self.threads: list[Thread] = []
-        self.handles: dict[Object, Thread] = {}  # of threads and futures
-        self.guarded: dict[Object, list[Object | None]] = {}  # each guard's mutexes
-        self.unknown_guards: dict[Object, Lock] = {}
-
-        self.events: list[Event] = []
-        self.faults: list[Fault] = []
-        self.pending_faults: list[Fault] = []
-        self.accesses: list[Access] = []
-        self.locks_taken: list[Lock] = []
-        self.safe_uses: set[Hashable] = set()
-        self.stores: list[Object] = []
-        self.cuts: list[Emptying] = []
-        self.releases: list[Event] = []
-        self.dead_on_arrival: list[tuple[Event, Event]] = []  # a weak pointer is made; its object dies
-        self.advised: list[Block] = []
-        self.shared_locals: list[tuple[Object, Block, ir.Position]] = []
-        self.vouched_for: list[Object] = []  # weak pointers that an assertion calls alive
-        self.stopped: list[Object] = []  # io_contexts, and the timers and sockets that were cancelled
-        self.detours: list[range] = []  # the events of each `if` that was entered, and led back to the same path
-        self.output: list[str] = []
+        self.aliases: list[Object] = []  # what an unknown pointer to their class is taken to lead to
 
     def type(self, key: TypeKey) -> Type:
         return self.program.type(key, self.frame.bindings)
@@ -87,20 +60,30 @@ class Machine(ABC):
     def site(self) -> Hashable:
         return self.frame.function.usr, self.at, self.frame.called_at
 
-    def choose(self, options: int = 2, node: object = None) -> int:
-        """`node` tells apart branches that stand at one position, as those of a macro do."""
-        self.guesses += 1
-        self._guessed_in.add(self.frame.function.usr)
-        return self._choices.choose((self.site(), id(node)), options, self.frame.depth)
+    def guess(self, options: Sequence[str], node: object = None, *, first: int = 0) -> Guess:
+        """Supposes one of the options. `node` tells apart branches that stand at one position, as a macro's do."""
+        turn, answer = self.choices.choose((self.site(), id(node)), len(options), self.frame.depth, first=first)
+        return self._note_guess(options[answer], turn, len(options), answer)
 
-    def throws(self) -> bool:
+    def throws(self, what: str) -> bool:
         """Any call in a `try` may. One that does is enough to reach the handlers, so they all count as one branch."""
         if not self.frame.tries:
             return False
         site = self.frame.function.usr, self.frame.tries[-1], self.frame.called_at
-        does = self._choices.choose(site, 2, self.frame.depth or -1, is_rare=True)
-        self.guesses += does
+        turn, does = self.choices.choose(site, 2, self.frame.depth or -1, is_rare=True)
+        if does:
+            self._note_guess(f"{what} throws", turn, 2, does)
         return bool(does)
+
+    def _note_guess(self, text: str, turn: Hashable, options: int, answer: int) -> Guess:
+        event = self.record(Act.SUPPOSE, text)
+        guess = Guess(PremiseKind.BRANCH, text, event=event, turn=turn, options=options, answer=answer)
+        self.log.premises.append(guess)
+        return guess
+
+    def suppose(self, kind: PremiseKind, text: str, subject: Object | None, ground: Ground | None = None) -> Premise:
+        event = self.record(Act.SUPPOSE, text, subject=subject)
+        return Premise(kind, event.describe(), event, ground)
 
     def record(
         self,
@@ -111,32 +94,39 @@ class Machine(ABC):
         before: int | None = None,
         after: int | None = None,
     ) -> Event:
-        index = len(self.events)
+        frame, events = self.frame, self.log.events
         event = Event(
-            act, text, self.frame, self.at, index, self.guesses, self.epoch, self.thread, holder, subject, before, after
+            act, text, frame, frame.statement, self.at, len(events), self.thread, holder, subject, before, after
         )
-        self.events.append(event)
+        events.append(event)
+        if act != Act.SUPPOSE:
+            self.note_use()
         return event
+
+    def note_use(self) -> None:
+        watched = self.log.watched
+        if watched is not None and watched.at == self.at and watched.frame.function is self.frame.function:
+            self.log.reached_watched = True
 
     def fail(self, fault: Fault, outcome: str) -> NoReturn:
         (fault.last or fault.event).outcome = outcome
-        self.faults.append(fault)
+        self.log.faults.append(fault)
         raise Stop(finished=True)
-
-    def follows_surely(self, cause: Event) -> bool:
-        """Whether nothing has been guessed since `cause`, nor in a finished call that led to it."""
-        guesses = cause.guesses
-        for frame in cause.frame.stack():
-            if not frame.live:
-                if frame.function.usr in self._guessed_in:
-                    return False  # it may be repeating a guess from an earlier call
-                guesses = frame.guesses_before - frame.is_guessed
-        return guesses == self.guesses
 
     def unknown(self, object_type: Type, name: str = "") -> Object:
         made = Object(object_type)
         made.storage, made.name = Storage.UNKNOWN, name
         return made
+
+    def alias(self, pointee: Type) -> Object | None:
+        if not self.aliases or pointee.kind != Kind.RECORD:
+            return None
+        for each in self.aliases:
+            if self.classes.derives(each.type, pointee) or (
+                not each.exact and self.classes.derives(pointee, each.type)
+            ):
+                return each
+        return None
 
     def temporary(self, made: Object) -> Expiring:
         self.temporaries.append(made)

@@ -1,12 +1,13 @@
 """Evaluates the built-in operators on numbers, pointers and iterators."""
 
 from sptrlint.ir import nodes as ir
-from sptrlint.ir.types import UNKNOWN_TYPE, Kind
+from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import iterators
-from sptrlint.simulation.conditions import calculate, compare, decide, read, truth
+from sptrlint.simulation.arithmetic import calculate
+from sptrlint.simulation.conditions import compare, decide, note_tested, read, truth
 from sptrlint.simulation.heap import (
     Braces,
-    Cursor,
+    ContainerIterator,
     Null,
     Object,
     Pointer,
@@ -44,7 +45,7 @@ def unary(m: Machine, node: ir.Unary) -> Result:
 
 
 def _arithmetic(m: Machine, symbol: str, left: Value, right: Value) -> Value:
-    if isinstance(left, Cursor):
+    if isinstance(left, ContainerIterator):
         return iterators.advance(m, left, -right if symbol == "-" else right) if isinstance(right, int) else Symbol()
     array = target_of(left)
     if array is not None and right != 0 and target_of(right) is None and symbol in "+-" and _is_heap_array(array.root):
@@ -65,17 +66,17 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     left = m.evaluate(node.left)
     m.at = node.at
     if symbol in ("&&", "||"):
-        if decide(m, truth(m, left), node=node) == (symbol == "||"):
+        if decide(m, truth(m, left), node.left) == (symbol == "||"):
             return int(symbol == "||")
         return truth(m, m.evaluate(node.right))
     if symbol in _COMPARISONS:
         first = _comparable(m, left)
         second = _comparable(m, m.evaluate(node.right))
         m.at = node.at
-        if isinstance(first, Cursor) or isinstance(second, Cursor):
+        if isinstance(first, ContainerIterator) or isinstance(second, ContainerIterator):
             return iterators.compare_positions(m, symbol, first, second)
         if _is_null_by_chance(node.left, first, second) or _is_null_by_chance(node.right, second, first):
-            return _compare_without_doubt(m, symbol, first, second, node)
+            return int(decide(m, compare(m, symbol, first, second), node, is_null_test=False))
         return compare(m, symbol, first, second)
     right = m.evaluate(node.right)
     if symbol == ",":
@@ -96,17 +97,9 @@ def binary(m: Machine, node: ir.Binary) -> Result:
 
 
 def _is_null_by_chance(operand: ir.Expression, value: Value, other: Value) -> bool:
+    """`selected == item` is no test for null, even where `selected` happens to be."""
     is_null = value == 0 or isinstance(value, Null)
     return is_null and isinstance(operand, (ir.Local, ir.Member, ir.Call)) and target_of(other) is not None
-
-
-def _compare_without_doubt(m: Machine, symbol: str, first: Value, second: Value, node: ir.Binary) -> int:
-    """`selected == item` is no test for null, even where `selected` happens to be."""
-    frame = m.frame
-    was_asserting, frame.is_asserting = frame.is_asserting, True
-    holds = decide(m, compare(m, symbol, first, second), node=node)
-    frame.is_asserting = was_asserting
-    return int(holds)
 
 
 def _may_be_overloaded(symbol: str, left: Result, right: Result) -> bool:
@@ -128,4 +121,18 @@ def _comparable(m: Machine, operand: Result) -> Value:
 def conditional(m: Machine, node: ir.Conditional) -> Result:
     condition = truth(m, m.evaluate(node.condition))
     m.at = node.at
-    return m.evaluate(node.then if decide(m, condition, node=node) else node.otherwise)
+    return m.evaluate(node.then if decide(m, condition, node.condition) else node.otherwise)
+
+
+def downcast(m: Machine, value: Value, wanted: Type) -> Value:
+    target = target_of(value)
+    if target is None:
+        return value if not isinstance(value, Symbol) else value.derived.setdefault(wanted.key, Symbol())
+    if wanted.kind == Kind.RECORD and m.classes.derives(target.type, wanted):
+        # A test of the result asks for the class, and is no sign that the pointer can be null.
+        is_open = isinstance(value, Symbol) and not value.found_null and value.locked is None
+        return Pointer(target) if is_open else value
+    if target.exact and wanted.kind == Kind.RECORD and m.classes.is_whole(target.type):
+        return 0
+    note_tested(m, value)
+    return m.constraints.results.setdefault(("cast", target, wanted.key), Symbol(target=target))

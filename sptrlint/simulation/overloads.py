@@ -39,7 +39,7 @@ def best_method(m: Machine, methods: Sequence[Method], arguments: Sequence[Resul
 
 
 def _has_pack(m: Machine, method: Method) -> bool:
-    function = m.program.function(method.usr, m.entry.file)
+    function = m.program.function(method.usr, m.frame.function.file)
     return function is not None and any(parameter.pack for parameter in m.program.body(function).parameters)
 
 

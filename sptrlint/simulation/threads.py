@@ -1,41 +1,47 @@
 """Threads, locks, and the record of who used which pointer under what protection.
 
-A thread runs as late as it can: when something waits, or at the end. Races are found afterwards, from the accesses.
+A thread runs as late as it can: when something waits, or at the end. `races` runs one in the middle of another.
 """
 
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Callable
 
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
-from sptrlint.simulation.heap import Life, Object, Storage
-from sptrlint.simulation.history import Access, Act, Lock, Stop, Thread, Thrown
-from sptrlint.simulation.machine import Machine, Task
+from sptrlint.simulation.faults import Stop, Thrown
+from sptrlint.simulation.heap import Life, Object, Storage, Value
+from sptrlint.simulation.history import Access, Act, Lock, Operation, Thread
+from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.scheduler import Task
 from sptrlint.simulation.unknowns import escape
 
 _MOST_THREADS = 6
-_MOST_ACCESSES = 60  # to one pointer, for pairing
 ANY_THREAD = "any thread"
 """What a join acquires, where the thread was started out of sight."""
 ELECTION = "election"
 """What an atomic exchange acquires: it may pick the one thread that goes on."""
-WOKEN = "woken"
-"""What a wait with no time limit acquires."""
+NOTIFICATION = "notification"
+"""What wakes a thread that waits with no condition."""
 ANY_SIGNAL = "any signal"
 """What a promise, condition variable or flag releases. Pairing each with its waiter would add only false alarms."""
 
 
-def touch(m: Machine, pointer: Object, operation: str) -> None:
-    if pointer.type.kind != Kind.UNIQUE and (pointer.key or m.threads):
-        thread, whole, number = m.thread, pointer.root, len(m.accesses)
+def touch(m: Machine, pointer: Object, operation: Operation, incoming: Value | None = None) -> None:
+    if pointer.type.kind != Kind.UNIQUE and (pointer.key or m.scheduler.threads):
+        thread, whole, number = m.thread, pointer.root, len(m.log.accesses)
         is_private = whole.life != Life.ALIVE or whole.storage not in (Storage.UNKNOWN, Storage.STATIC)
-        state = thread.locks, thread.acquired, number, thread.flags_tested, thread.flags_set
-        m.accesses.append(Access(pointer, operation, m.frame, m.at, thread, *state, is_private))
+        state = thread.locks, thread.acquired, number, len(m.log.premises), thread.flags_tested
+        access = Access(pointer, operation, m.frame, m.at, thread, *state, is_private)
+        m.log.accesses.append(access)
+        if m.scheduler.preemption is not None:
+            m.scheduler.preemption.notice(access, incoming)
 
 
-def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> None:
-    taken = Lock(mutex, shared, m.frame)
+def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> Lock:
+    """A guest goes no further if its host holds that lock."""
+    taken = Lock(mutex, shared, m.frame, m.at)
+    if (host := m.scheduler.host) and host.locks and excludes(host.locks, (taken,)):
+        raise Stop(finished=True)
     m.thread.locks += (taken,)
-    m.locks_taken.append(taken)
+    return taken
 
 
 def unlock(m: Machine, mutex: Object | None) -> None:
@@ -44,69 +50,6 @@ def unlock(m: Machine, mutex: Object | None) -> None:
         if locks[index].mutex is mutex:
             m.thread.locks = locks[:index] + locks[index + 1 :]
             return
-
-
-def note_member(m: Machine, part: Object) -> None:
-    innermost = m.thread.locks[-1]
-    if innermost.taken_in is not None and m.frame in innermost.taken_in.stack():
-        innermost.covers.add(part.key)
-
-
-def signal(m: Machine, what: object = ANY_SIGNAL) -> None:
-    m.thread.released[what] = len(m.accesses)
-
-
-def wait(m: Machine, what: object = ANY_SIGNAL) -> None:
-    run_tasks(m)
-    m.thread.acquired |= {what}
-    if isinstance(what, Thread):
-        m.thread.acquired |= what.acquired
-    # The end of a pool's job is announced by the pool, in code that was not run.
-    m.thread.acquired |= {thread for thread in m.threads if thread.name.endswith("pool")}
-
-
-def spawn(m: Machine, task: Object, arguments: list[Object], *, pool: object = None, queued: bool = False) -> Thread:
-    """`pool` identifies a single worker, whose jobs cannot overlap."""
-    where = "on a pool" if queued or pool is not None else "on a new thread"
-    name = f"thread {len(m.threads) + 2}" + (", in a pool" if where == "on a pool" else "")
-    thread = Thread(name, m.record(Act.OTHER, f"starts work {where}", subject=task))
-    thread.acquired = m.thread.acquired | {(thread, "start")}
-    if isinstance(pool, Object):
-        thread.locks = (Lock(pool),)
-    signal(m, (thread, "start"))
-    for given in (task, *arguments):
-        escape(m, given, inert=True)
-    if len(m.threads) < _MOST_THREADS:
-        m.tasks.append(Task(thread, task, arguments, queued))
-    else:
-        escape(m, task)
-    m.threads.append(thread)
-    return thread
-
-
-def run_tasks(m: Machine) -> None:
-    while m.tasks:
-        task = m.tasks.pop(0)
-        if task.callable.life != Life.DEAD and not (task.queued and task.callable.spent):
-            _run(m, task)
-
-
-def _run(m: Machine, task: Task) -> None:
-    saved = m.thread, m.frame, m.at, m.catching, m.inline_until
-    mark = len(m.temporaries)
-    m.thread, m.catching, m.inline_until = task.thread, [], m.steps + m.budget.call_steps
-    if started := task.thread.started:
-        m.frame, m.at = started.frame, started.at
-    try:
-        escape(m, task.callable, inert=True)
-        m.invoke(task.callable, task.arguments, UNKNOWN_TYPE)
-        m.destroy_down_to(m.temporaries, mark)
-        if not task.queued:
-            m.destroy_down_to([task.callable, *task.arguments], 0)
-    except (Stop, Thrown):
-        del m.temporaries[mark:]
-    signal(m, task.thread)
-    m.thread, m.frame, m.at, m.catching, m.inline_until = saved
 
 
 def excludes(first: tuple[Lock, ...], second: tuple[Lock, ...]) -> bool:
@@ -120,22 +63,72 @@ def _may_be_one(first: Object | None, second: Object | None) -> bool:
     return first is second or any(each is None or not each.name for each in (first, second))
 
 
-def _happens_before(first: Access, second: Access) -> bool:
-    released = first.thread.released
-    return any(released.get(what, -1) > first.number for what in second.acquired)
+def note_member(m: Machine, part: Object) -> None:
+    innermost = m.thread.locks[-1]
+    if innermost.taken_in is not None and m.frame in innermost.taken_in.stack():
+        innermost.covers.add(part.key)
 
 
-def unordered_pairs(m: Machine) -> Iterator[tuple[Access, Access]]:
-    """Accesses to one pointer from two threads that nothing keeps apart. The first of each pair writes."""
-    by_pointer: dict[Object, list[Access]] = {}
-    for access in m.accesses if m.threads else ():
-        by_pointer.setdefault(access.pointer, []).append(access)
-    for accesses in by_pointer.values():
-        distinct = {(each.thread, each.at, each.operation, len(each.locks), each.acquired): each for each in accesses}
-        for first, second in combinations(list(distinct.values())[:_MOST_ACCESSES], 2):
-            if first.thread is second.thread or not (first.writes or second.writes):
-                continue
-            if not (
-                excludes(first.locks, second.locks) or _happens_before(first, second) or _happens_before(second, first)
-            ):
-                yield (first, second) if first.writes else (second, first)
+def signal(m: Machine, what: object = ANY_SIGNAL) -> None:
+    m.thread.released[what] = len(m.log.accesses)
+
+
+def wait(m: Machine, what: object = ANY_SIGNAL) -> None:
+    run_tasks(m)
+    m.thread.acquired |= {what}
+    if isinstance(what, Thread):
+        m.thread.acquired |= what.acquired
+    # The end of a pool's job is announced by the pool, in code that was not run.
+    m.thread.acquired |= {thread for thread in m.scheduler.threads if thread.is_pooled}
+
+
+def spawn(m: Machine, work: Object, arguments: list[Object], *, pool: object = None, queued: bool = False) -> Thread:
+    """`pool` identifies a single worker, whose jobs cannot overlap. A `queued` job still sits in the pool's queue."""
+
+    def run() -> None:
+        if work.life != Life.DEAD and not (queued and work.spent):
+            mark = len(m.temporaries)
+            escape(m, work, inert=True)
+            m.invoke(work, arguments, UNKNOWN_TYPE)
+            m.destroy_down_to(m.temporaries, mark)
+            m.destroy_down_to([] if queued else [work, *arguments], 0)
+
+    is_pooled = queued or pool is not None
+    has_room = len(m.scheduler.threads) < _MOST_THREADS
+    thread = start(m, run if has_room else None, "starts work on " + ("a pool" if is_pooled else "a new thread"), work)
+    thread.is_pooled = is_pooled
+    thread.locks = (Lock(pool),) if isinstance(pool, Object) else ()
+    for given in (work, *arguments):
+        escape(m, given, inert=has_room)
+    return thread
+
+
+def start(m: Machine, run: Callable[[], None] | None, text: str, work: Object | None = None) -> Thread:
+    thread = Thread(len(m.scheduler.threads) + 1, m.record(Act.OTHER, text, subject=work))
+    thread.acquired = m.thread.acquired | {(thread, "start")}
+    signal(m, (thread, "start"))
+    m.scheduler.tasks += [Task(thread, run)] if run else []
+    m.scheduler.threads.append(thread)
+    return thread
+
+
+def run_tasks(m: Machine) -> None:
+    scheduler = m.scheduler
+    held_back = scheduler.preemption.guest if scheduler.preemption else None
+    while task := next((each for each in scheduler.tasks if each.thread.number != held_back), None):
+        run_task(m, task)
+
+
+def run_task(m: Machine, task: Task) -> None:
+    m.scheduler.tasks.remove(task)
+    saved = m.thread, m.frame, m.at, m.inline_until
+    mark = len(m.temporaries)
+    m.thread, m.inline_until = task.thread, m.steps + m.budget.call_steps
+    if started := task.thread.started:
+        m.frame, m.at = started.frame, started.at
+    try:
+        task.run()
+    except (Stop, Thrown):
+        del m.temporaries[mark:]
+    signal(m, task.thread)
+    m.thread, m.frame, m.at, m.inline_until = saved

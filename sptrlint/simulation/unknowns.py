@@ -2,15 +2,18 @@
 
 from collections.abc import Hashable, Sequence
 
+from sptrlint.facts.hierarchy import family_of
+from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import CONTAINERS, SMART_POINTERS, Kind, Type
+from sptrlint.simulation.faults import Stop, Thrown
 from sptrlint.simulation.heap import (
     GAP,
     UNTYPED,
     Block,
     Braces,
     Code,
-    Cursor,
+    ContainerIterator,
     Expiring,
     Form,
     Null,
@@ -22,8 +25,7 @@ from sptrlint.simulation.heap import (
     object_in,
     target_of,
 )
-from sptrlint.simulation.hierarchy import family_of
-from sptrlint.simulation.history import Act, Stop, Thrown
+from sptrlint.simulation.history import Act, Havoc
 from sptrlint.simulation.machine import Machine
 
 _BOXES = frozenset({Kind.FUNCTION, Kind.OPTIONAL, Kind.VARIANT})
@@ -32,6 +34,7 @@ _VALUES = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR})
 _OBSERVERS = ("operator<", "operator>", "operator==", "operator!=", "format", "print", "distance", "count", "to_")
 """Library functions that keep no copy of what they are shown."""
 _LIBRARY, _CONST, _NO_RETURN = Trait.LIBRARY.value, Trait.CONST.value, Trait.NO_RETURN.value
+_VIRTUAL = Trait.VIRTUAL.value
 
 
 def load(m: Machine, result: Result) -> Value:
@@ -57,6 +60,11 @@ def _symbol(of: Type, via: Object | None = None) -> Symbol:
 
 def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
     pointee, kind = m.argument_type(pointer.type), pointer.type.kind
+    if kind != Kind.UNIQUE and (known := m.alias(pointee)) and known.owners and pointer.root is not known:
+        pointer.block, pointer.value = known.owners[0], Pointer(known)
+        pointer.block.use += kind == Kind.SHARED
+        pointer.block.weak += kind == Kind.WEAK
+        return pointer.value
     target = m.unknown(pointee)
     target.via = pointer
     block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.POINTER, target, pointee, family_of(pointer.type))
@@ -105,12 +113,12 @@ def call_unknown(
     receiver: Object | None,
     arguments: Sequence[Result],
     result: Type,
-    *,
-    inert: bool = False,
+    definition: Function | None = None,
 ) -> Result:
-    """Steps over a call. An `inert` callee is known not to come near any smart pointer."""
+    """Steps over a call. It costs only what it can reach, and nothing if it comes near no smart pointer."""
     if callee.traits & _NO_RETURN:
         raise Stop(finished=True)
+    inert = definition is not None and not m.facts.effects.is_near_ownership(definition)
     in_library = bool(callee.traits & _LIBRARY)
     is_standard = in_library and callee.scope.startswith(("std", "__gnu_cxx", "fmt"))
     key = (callee.name, receiver and token(m, receiver), *(token(m, argument) for argument in arguments))
@@ -126,19 +134,33 @@ def call_unknown(
         receiver.value = receiver.value if callee.traits & _CONST else None
     elif receiver is not None:
         escape(m, receiver, writable=not callee.traits & _CONST, inert=inert, taken=False)
-    if not is_standard and not (in_library and not callee.scope):
-        m.epoch += 1
-        if not inert:
-            m.record(Act.UNKNOWN, f"steps over {callee.name or 'a call'}(), which is not followed")
-    if m.throws():
-        m.record(Act.ASSUME, f"{callee.name or 'the call'}() throws")
+    effects = m.facts.effects
+    may_not_return = effects.may_not_return(definition) if definition else effects.is_unseen_exit(callee)
+    is_foreign = not is_standard and not (in_library and not callee.scope)
+    if is_foreign or may_not_return:
+        is_handed_object = receiver is not None or any(_is_object(m, argument) for argument in arguments)
+        reaches = is_foreign and not inert and (is_handed_object or bool(definition) or bool(callee.traits & _VIRTUAL))
+        m.log.havocs.append(
+            Havoc(len(m.log.events), m.thread, definition, reaches, may_not_return, bool(callee.traits & _VIRTUAL))
+        )
+    if is_foreign and not inert:
+        m.record(Act.UNKNOWN, f"steps over {callee.name or 'a call'}(), which is not followed")
+    if m.throws(f"{callee.name or 'the call'}()"):
         raise Thrown("")
     if result.kind == Kind.SCALAR or (result.kind in _VALUES and callee.traits & _CONST) or result.kind in UNTYPED:
         # Two calls that look alike may differ, but a path that needs them to is more often an impossible one.
-        if isinstance(earlier := m.pure_results.get(key), Symbol):
+        if isinstance(earlier := m.constraints.results.get(key), Symbol):
             earlier.is_repeated = True
-        return m.pure_results.setdefault(key, _symbol(result))
+        return m.constraints.results.setdefault(key, _symbol(result))
     return anything(m, result)
+
+
+def _is_object(m: Machine, argument: Result) -> bool:
+    """Numbers and text lead nowhere."""
+    found = object_in(argument)
+    if found is None or found.is_value:
+        return (found is not None and found.type.kind == Kind.POINTER) or target_of(load(m, argument)) is not None
+    return not (found.type.kind == Kind.OPAQUE and found.type.name.startswith("std::"))
 
 
 def _overwrite(m: Machine, argument: Result) -> None:
@@ -158,9 +180,14 @@ def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = F
     start = object_in(result)
     if start is None or start.is_value:
         value = load(m, result)
-        if start is not None and writable and not isinstance(value, (Cursor, Code)) and target_of(value) is None:
+        if (
+            start is not None
+            and writable
+            and not isinstance(value, (ContainerIterator, Code))
+            and target_of(value) is None
+        ):
             start.value = None
-        start = value.container if isinstance(value, Cursor) else target_of(value)
+        start = value.container if isinstance(value, ContainerIterator) else target_of(value)
         if isinstance(value, Symbol):
             value.locked = None
         if start is None:
@@ -196,7 +223,7 @@ def _share_with_unknown(m: Machine, seen: Object, may_move_out: bool) -> None:
     if seen.block is not None and (may_move_out or seen.block.form != Form.UNIQUE):
         seen.block.foreign = True
         if seen.block.form == Form.UNIQUE:
-            m.pending_faults = [fault for fault in m.pending_faults if seen.block not in fault.blocks]
+            m.log.pending_faults = [fault for fault in m.log.pending_faults if seen.block not in fault.blocks]
 
 
 def _forget(changed: Object, inert: bool) -> None:

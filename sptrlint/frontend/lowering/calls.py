@@ -10,7 +10,7 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import OWNERS, Kind, TypeKey
 
-_UNMODELLED = frozenset({Kind.RECORD, Kind.OPAQUE, Kind.UNKNOWN, Kind.SCALAR, Kind.POINTER, Kind.ASIO, Kind.SIGNAL})
+_UNMODELLED = frozenset({Kind.RECORD, Kind.OPAQUE, Kind.UNKNOWN, Kind.SCALAR, Kind.POINTER, Kind.LIBRARY, Kind.SIGNAL})
 _COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">=", "+", "-", "+=", "-="})
 _ARITHMETIC = ("*", "/", "%", "&", "|", "^", "<<", ">>")
 _BINARY = frozenset({"&&", "||", ",", "->*", "<=>", *_ARITHMETIC, *(symbol + "=" for symbol in _ARITHMETIC)})

@@ -14,17 +14,18 @@ from sptrlint.errors import InputError
 from sptrlint.frontend.buffers import real_path
 from sptrlint.frontend.lowering.cursors import Cursor, Place, error_places, file_contents, file_name
 from sptrlint.ir.nodes import Position, position
+from sptrlint.ir.spelling import shortened
 from sptrlint.project.sources import read_bytes
 
 Buffers = Mapping[str, bytes]
 
 _WORD = re.compile(rb"[\w:~]+")
 _TRAILING_NAME = re.compile(r"(->|\.)?\s*(?:template\s+)?(~?\w+)\s*(?:<[^;]*>)?\s*$")
-_ASSERTED = re.compile(
-    rb"(?:ssert|SSERT|CHECK|VERIFY|Expects|Ensures)(?!\w*(?:NOT\b|FALSE))\w*\s*\(\s*(?:!!|\(bool\))?"
-    rb"(\w+)(?:\.get\(\))?\s*(?:!=\s*(?:nullptr|NULL|0)\s*)?[,)&]"
+_ASSERTION = re.compile(
+    rb"(?:ssert|SSERT|CHECK|VERIFY|Expects|Ensures)(?!\w*(?:NOT\b|FALSE|_EQ\b|(?<!NOT)(?<!NOT_)NULL\b))\w*\s*"
+    rb"\(((?:[^(),;]|\((?:[^();]|\([^();]*\))*\))+)[,)]"
 )
-_LONGEST_EXCERPT = 70
+_LONGEST_EXCERPT = 280  # bytes, with the white space
 
 
 class SourceFile:
@@ -50,11 +51,12 @@ class SourceFile:
 
     @cached_property
     def _assertions(self) -> list[tuple[int, str]]:
-        return [(found.start(), found[1].decode()) for found in _ASSERTED.finditer(self.contents)]
+        return [(found.start(), found[1].decode(errors="replace")) for found in _ASSERTION.finditer(self.contents)]
 
-    def asserted_names(self, start: int, end: int) -> list[tuple[int, str]]:
-        """The variables that assertions call non-null, by offset. A release build leaves none in the tree."""
-        return self._assertions[bisect_left(self._assertions, (start, "")) : bisect_left(self._assertions, (end, ""))]
+    def asserted(self, start: int, end: int) -> list[str]:
+        """The conditions of the assertions that open between the two offsets."""
+        first, last = bisect_left(self._assertions, (start, "")), bisect_left(self._assertions, (end, ""))
+        return [condition for _, condition in self._assertions[first:last]]
 
     def between(self, start: int, end: int) -> str:
         return self.contents[start:end].decode(errors="replace")
@@ -72,8 +74,7 @@ class SourceFile:
 
     def excerpt(self, cursor: Cursor) -> str:
         start, end = cursor.span()
-        words = " ".join(self.between(start, min(end, start + 4 * _LONGEST_EXCERPT)).split())
-        return words if len(words) <= _LONGEST_EXCERPT else words[: _LONGEST_EXCERPT - 3] + "..."
+        return shortened(" ".join(self.between(start, min(end, start + _LONGEST_EXCERPT)).split()))
 
     def trailing_name(self, cursor: Cursor) -> tuple[str, str]:
         """The `.` or `->` and the name that end an unresolved expression."""

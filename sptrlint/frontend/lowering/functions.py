@@ -46,11 +46,12 @@ def _is_pattern(declaration: Cursor) -> bool:
 def lower_function(context: UnitContext, definition: Cursor) -> None:
     callee = context.callees.describe(definition)
     children = definition.children()
-    blocks = [child for child in children if child.kind in (K.COMPOUND, K.TRY)]
+    coroutine = _coroutine_body(children)
+    blocks = [child for child in coroutine or children if child.kind in (K.COMPOUND, K.TRY)]
     is_implicit = callee.traits & Trait.IMPLICIT
     if not blocks and not is_implicit:
         return
-    scope = open_scope(context, definition, callee.name, callee.traits)
+    scope = open_scope(context, definition, callee.name, callee.traits | (Trait.COROUTINE if coroutine else 0))
     parameters = _parameters(scope, definition.arguments() or children)
     written = callee.traits & Trait.CONSTRUCTOR and not is_implicit
     initializers = _initializers(scope, children) if written else ()
@@ -60,6 +61,11 @@ def lower_function(context: UnitContext, definition: Cursor) -> None:
     result = context.types.of(clang.getCursorResultType(definition)).key
     own = context.types.parameters(definition) if definition.kind == K.FUNCTION_TEMPLATE else ()
     emit(scope, scope.at(definition), Body(parameters, initializers, block, result, own))
+
+
+def _coroutine_body(children: list[Cursor]) -> list[Cursor]:
+    """The body as written, which Clang wraps in a statement that holds the machinery too."""
+    return children[-1].children()[:1] if children and children[-1].kind == K.UNEXPOSED_STMT else []
 
 
 def emit(scope: Scope, at: ir.Position, body: Body) -> None:
@@ -115,10 +121,11 @@ def _initializers(scope: Scope, children: list[Cursor]) -> tuple[Initializer, ..
 
 def lower_lambda(outer: Scope, cursor: Cursor) -> ir.Expression:
     children = cursor.children()
+    children += (coroutine := _coroutine_body(children))
     if not children or children[-1].kind != K.COMPOUND:
         return ir.Opaque(broken=True)
     outer.lambdas += 1
-    traits = int(Trait.LAMBDA | outer.traits & _INHERITED_BY_LAMBDAS)
+    traits = int(Trait.LAMBDA | outer.traits & _INHERITED_BY_LAMBDAS | (Trait.COROUTINE if coroutine else 0))
     name = outer.name if outer.outer else f"a lambda in {outer.name}"
     usr = f"{outer.usr}#{outer.lambdas}"
     scope = Scope(outer.context, outer.file, outer.declaration, usr, name, outer.owner, traits, outer)

@@ -7,7 +7,7 @@ from sptrlint.frontend.lowering.functions import emit_initializer, open_scope
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Base, Field, Method, Record
 from sptrlint.ir.nodes import Trait
-from sptrlint.ir.summary import walk
+from sptrlint.ir.traversal import walk
 
 _PUBLIC = 1
 

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from sptrlint.frontend.advice import advise_two_step
+from sptrlint.frontend.lowering.assertions import assertions
 from sptrlint.frontend.lowering.cursors import Cursor, K, clang
 from sptrlint.frontend.lowering.expressions import initializer
 from sptrlint.frontend.lowering.function_scope import Scope
 from sptrlint.ir import nodes as ir
+from sptrlint.ir.spelling import spell
 
 _NOTHING = ir.Block(())
 _PREAMBLES = (K.DECL_STMT, K.VARIABLE, K.NULL_STMT)
@@ -23,7 +25,7 @@ def lower_statement(scope: Scope, cursor: Cursor) -> ir.Statement:
 def lower_block(scope: Scope, cursor: Cursor) -> ir.Block:
     statements: list[ir.Statement] = []
     parsed_to = cursor.span()[0]
-    has_assertions = bool(scope.file.asserted_names(*cursor.span()))
+    has_assertions = bool(scope.file.asserted(*cursor.span()))
     for child in cursor.children():
         if scope.broken or has_assertions:
             start, end = child.span()
@@ -40,13 +42,12 @@ def lower_block(scope: Scope, cursor: Cursor) -> ir.Block:
 def _assertions(scope: Scope, after: int, start: int, statement: Cursor) -> list[ir.Statement]:
     """Those before the statement, and the one that it is."""
     name = re.match(r"\w*", scope.file.between(start, start + 40))
-    asserted = scope.file.asserted_names(after, start + (name.end() if name else 0))
-    at = scope.at(statement)
-    return [
-        ir.Evaluate(ir.Call(ir.ASSERT, None, (ir.Local(variable, at),), "void", at), at)
-        for _, spelling in asserted
-        if (variable := scope.innermost(spelling))
-    ]
+    return list(assertions(scope, after, start + (name.end() if name else 0), scope.at(statement)))
+
+
+def _condition_text(scope: Scope, cursor: Cursor, lowered: ir.Expression) -> str:
+    """The text of a macro's call does not say what the macro tests."""
+    return scope.file.excerpt(cursor) if cursor.spelled_place() == cursor.place() else spell(lowered)
 
 
 def _lost(scope: Scope, start: int, end: int, near: Cursor) -> list[ir.Statement]:
@@ -141,7 +142,8 @@ def _if(scope: Scope, cursor: Cursor) -> ir.Statement:
     condition = scope.expression(children[0]) if settled is None else ir.Constant(settled)
     then = lower_statement(scope, children[1])
     otherwise = lower_statement(scope, children[2]) if len(children) > 2 else None
-    return _scoped(preamble, ir.If(condition, then, otherwise, scope.at(children[0]), scope.file.excerpt(children[0])))
+    written = _condition_text(scope, children[0], condition)
+    return _scoped(preamble, ir.If(condition, then, otherwise, scope.at(children[0]), written))
 
 
 def _while(scope: Scope, cursor: Cursor) -> ir.Statement:
@@ -151,7 +153,7 @@ def _while(scope: Scope, cursor: Cursor) -> ir.Statement:
         return _NOTHING
     test, body = reversed(children) if cursor.kind == K.DO else children
     condition, lowered = scope.expression(test), lower_statement(scope, body)
-    at, written = scope.at(test), scope.file.excerpt(test)
+    at, written = scope.at(test), _condition_text(scope, test, condition)
     if preamble:
         turn = ir.Block((*preamble, ir.If(condition, lowered, ir.Jump("break"), at, written)))
         return ir.Loop(None, turn, None, at, written)

@@ -2,19 +2,19 @@
 
 import re
 import zlib
-from pathlib import PurePath
 
 from sptrlint.frontend.lowering.cursors import ClangType, Cursor, K, T, clang, text
 from sptrlint.frontend.lowering.files import Files
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type, TypeKey, compose
 from sptrlint.ir.vocabulary import Vocabulary
+from sptrlint.models import LIBRARIES
 
 _DECLARATORS = {T.POINTER: Kind.POINTER, T.REFERENCE: Kind.REFERENCE, T.RVALUE_REFERENCE: Kind.RVALUE_REFERENCE}
 _PARAMETER = re.compile(r"(?:const )?type-parameter-(\d+)-(\d+)( &&| &| \*)?(?:\.\.\.)?")
 _SUFFIXES = {" &&": Kind.RVALUE_REFERENCE, " &": Kind.REFERENCE, " *": Kind.POINTER}
 # Allocators, comparators and signatures say nothing about ownership.
 _ARGUMENTS_KEPT = {Kind.SEQUENCE: 1, Kind.SET: 1, Kind.ARRAY: 1, Kind.MAP: 2, Kind.SHARED: 1, Kind.WEAK: 1} | (
-    dict.fromkeys((Kind.FUNCTION, Kind.ITERATOR, Kind.ASIO, Kind.BINDER), 0)
+    dict.fromkeys((Kind.FUNCTION, Kind.ITERATOR, Kind.LIBRARY, Kind.BINDER), 0)
 )
 _CLOSURE = Type("lambda", Kind.CLOSURE, "lambda")
 _LONGEST_KEY = 600
@@ -88,9 +88,8 @@ class Types:
         if name == "lambda":
             return Kind.CLOSURE
         handle = declaration.place()[0]
-        in_project, kind = self._files.in_project(handle), self._vocabulary.kind_of(name)
-        if kind == Kind.ASIO and in_project and "asio" not in PurePath(self._files[handle].path).parts:
-            return Kind.RECORD  # an extension that lives in asio's namespace
+        in_project = self._files.in_project(handle)
+        kind = self._vocabulary.kind_of(name) or LIBRARIES.kind_of(name, self._files[handle].path if in_project else "")
         return kind or (Kind.RECORD if in_project else Kind.OPAQUE)
 
     def _qualify(self, declaration: Cursor) -> str:

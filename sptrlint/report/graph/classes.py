@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct, structs
 
 from sptrlint.findings import LinkKind
-from sptrlint.ir.declarations import Record
+from sptrlint.ir.declarations import Record, Usage
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.program import Program
 from sptrlint.ir.types import CONTAINERS, Kind, Type, TypeKey
@@ -75,7 +75,7 @@ class _Reader:
             key
             for function in program.all_functions()
             if function.traits & Trait.DESTRUCTOR
-            for key in function.summary.deletes
+            for key in function.summary.keys_for(Usage.DELETES)
         }
         self.classes: dict[str, Class] = {}
         self.links: list[Link] = []

@@ -1,0 +1,60 @@
+"""The three stages, which the pipeline may run in different processes."""
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from msgspec import Struct
+
+from sptrlint.analysis.examination import examine_call, examine_sequence
+from sptrlint.analysis.pairing import examine_sharing
+from sptrlint.facts.index import Facts
+from sptrlint.findings import Coverage, Finding, Location
+from sptrlint.ir.program import Program
+from sptrlint.models import LIBRARIES
+from sptrlint.planning.entries import entry_scenarios
+from sptrlint.planning.focus import near_files
+from sptrlint.planning.scenarios import Scenario
+from sptrlint.planning.sequences import Sequences
+from sptrlint.planning.sharing import sharing_scenarios
+from sptrlint.simulation.aims import Aim
+from sptrlint.simulation.machine import World
+
+__all__ = ["Outcome", "Scenario", "conclude", "plan", "simulate", "world_of"]
+
+_EXAMINERS = {"call": examine_call, "sequence": examine_sequence, "sharing": examine_sharing}
+
+
+class Outcome(Struct):
+    findings: list[Finding]
+    coverage: Coverage
+
+
+@lru_cache(maxsize=1)
+def world_of(program: Program) -> World:
+    return World(Facts(program, LIBRARIES.contracts), LIBRARIES, Aim(program))
+
+
+def plan(program: Program, files: Collection[str]) -> list[Scenario]:
+    facts = world_of(program).facts
+    return near_files(facts, [*entry_scenarios(facts), *Sequences(facts), *sharing_scenarios(facts)], files)
+
+
+def simulate(program: Program, scenario: Scenario) -> Outcome:
+    return Outcome(*_EXAMINERS[scenario.kind](world_of(program), scenario))
+
+
+def conclude(outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:
+    """One finding for each place and rule: the one that tells it best."""
+    places: dict[tuple[Location, str], Finding] = {}
+    findings = (finding for outcome in outcomes for finding in outcome.findings)
+    for finding in sorted(findings, key=lambda each: (each.rank, each.message, each.witness.scenario)):
+        places.setdefault((finding.location, finding.rule), finding)
+    parts = [outcome.coverage for outcome in outcomes]
+    return [places[place] for place in sorted(places)], Coverage(
+        functions=sum(each.functions for each in parts),
+        finished=sum(each.finished for each in parts),
+        out_of_budget=sum(each.out_of_budget for each in parts),
+        paths=sum(each.paths for each in parts),
+        steps=sum(each.steps for each in parts),
+        omissions=tuple(sorted({omission for each in parts for omission in each.omissions})),
+    )

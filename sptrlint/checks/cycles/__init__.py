@@ -1,1 +1,0 @@
-"""ownership-cycle and callback-cycle."""

@@ -1,1 +1,0 @@
-"""unsynchronized-write."""

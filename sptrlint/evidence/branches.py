@@ -1,0 +1,85 @@
+"""Whether the branches that a fault depends on can be taken together.
+
+The program's reason for a branch is that somebody wrote it: code is not taken to be dead. That speaks for a way to a
+faulty statement, and for one case that spoils what follows. It does not speak for two cases at once, as in
+`if (a) p.reset(); if (b) p->run();`, since the program may know that `a` and `b` exclude each other. Nor does it speak
+for the answer that a callee gives to this one caller, as in `find(name)->run()`. Such bugs are missed unless a run
+from a real caller takes the branches without guessing.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from sptrlint.evidence.dependence import Dependence
+from sptrlint.evidence.gate import Standing, Weighed
+from sptrlint.simulation.faults import Fault, FaultKind
+from sptrlint.simulation.heap import Emptiness
+from sptrlint.simulation.history import Frame, History
+from sptrlint.simulation.premises import Ground, Guess, Premise, PremiseKind
+
+_OF_TWO_EVENTS = (FaultKind.EMPTY, FaultKind.DANGLING, FaultKind.SECOND_OWNER, FaultKind.DEAD_WEAK)
+"""Correct programs are full of both events of these, and keep them apart by what they know."""
+_FEASIBLE = Ground("the path's conditions can hold together")
+
+
+def weigh_branches(log: History, fault: Fault, dependences: Sequence[Dependence]) -> Iterator[Weighed]:
+    reporting = _reporting_frames(fault)
+    for each in dependences:
+        guess = each.guess
+        if guess.needs_change or _may_contradict(log, guess) or _may_be_kept_apart(fault, each, dependences):
+            yield Weighed(guess, Standing.BASELESS)
+        elif guess.kind == PremiseKind.BRANCH and guess.event.frame in reporting and not guess.is_inexact:
+            yield Weighed(guess, Standing.MANIFEST)
+        else:
+            yield Weighed(guess, Standing.GROUNDED, _FEASIBLE)
+    yield from (Weighed(each, Standing.BASELESS) for each in _left_it_unset(log, fault))
+    for premise in log.premises_between(fault.cause, fault.event) if fault.cause else ():
+        if premise.kind == PremiseKind.SHORTCUT:
+            may_be_set = fault.kind == FaultKind.EMPTY and fault.subject.parent is not None
+            yield Weighed(premise, Standing.BASELESS if may_be_set else Standing.GROUNDED, _FEASIBLE)
+
+
+def _left_it_unset(log: History, fault: Fault) -> list[Premise]:
+    """A callee leaves a pointer null by all that it did not do, so each of its guesses had a part in that."""
+    if fault.reason != Emptiness.NEVER_SET or fault.cause is None:
+        return []
+    finished = set(fault.cause.frame.stack()) - set(fault.event.frame.stack())
+    return [each for each in log.premises if each.event and not finished.isdisjoint(each.event.frame.stack())]
+
+
+def _reporting_frames(fault: Fault) -> set[Frame]:
+    """The function that brings the cause and the fault together, and its callers."""
+    around_cause = set(fault.cause.frame.stack()) if fault.cause else set()
+    return {each for each in fault.event.frame.stack() if each in around_cause or each.depth <= 0}
+
+
+def _may_contradict(log: History, guess: Guess) -> bool:
+    """Whether it is about lost arithmetic on an unknown that another guess constrains too."""
+    others = (each for each in log.premises if isinstance(each, Guess) and each is not guess)
+    return any((guess.is_inexact or each.is_inexact) and guess.unknowns & each.unknowns for each in others)
+
+
+def _may_be_kept_apart(fault: Fault, this: Dependence, dependences: Sequence[Dependence]) -> bool:
+    if fault.kind not in _OF_TWO_EVENTS:
+        return False
+    guess, cause = this.guess, fault.cause or fault.event
+    selecting = [each.guess for each in dependences if each.selects]
+    if selecting and guess is not selecting[-1] and selecting[-1] not in this.leads_to:
+        return True
+    is_on_the_way = guess.event.frame in fault.event.frame.stack()
+    if fault.kind != FaultKind.EMPTY:
+        return this.selects and not is_on_the_way and not _guards_destruction(fault, guess)
+    if this.selects:
+        is_spelled_out = guess.event is cause or (guess.is_written and guess.kind == PremiseKind.BRANCH)
+        is_answer = fault.reason == Emptiness.NEVER_SET and not cause.frame.live and fault.subject.parent is None
+        return is_answer or (guess is selecting[-1] and not (is_on_the_way and is_spelled_out))
+    # A callee may well be handed a null pointer that it uses only in some cases.
+    reporting = _reporting_frames(fault)
+    return guess.event.index > cause.index and reporting.isdisjoint((guess.event.frame, fault.event.frame))
+
+
+def _guards_destruction(fault: Fault, guess: Guess) -> bool:
+    """A callee has a case in which it destroys an object that was there before, and its caller goes on regardless."""
+    born = fault.subject.born
+    is_around_cause = fault.cause is not None and guess.event.frame in fault.cause.frame.stack()
+    was_there = born is None or born.index < guess.event.index
+    return fault.kind == FaultKind.DANGLING and guess.is_written and is_around_cause and was_there

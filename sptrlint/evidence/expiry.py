@@ -1,0 +1,96 @@
+"""Whether a weak pointer can have expired when it is locked.
+
+`owner_.lock()->run()` has a ground if the program expects that very link to expire: it tests the result on another
+path, catches `bad_weak_ptr`, or tests the member elsewhere while this code runs later. After a test that found the
+object alive, something must also be able to drop the last owner in between. Where the owner goes in a way that the
+program never hints at, this gives only a note.
+"""
+
+from collections.abc import Hashable, Mapping
+
+from sptrlint.evidence.gate import Standing, Weighed
+from sptrlint.facts.sites import Site
+from sptrlint.findings import Location
+from sptrlint.ir import nodes as ir
+from sptrlint.ir.declarations import Usage
+from sptrlint.ir.traversal import walk
+from sptrlint.simulation.heap import Locking, Object
+from sptrlint.simulation.history import Event
+from sptrlint.simulation.premises import Ground, Premise
+from sptrlint.simulation.trials import Run
+
+
+def weigh_expiry(run: Run, premise: Premise, tested: Mapping[Hashable, Location]) -> Weighed:
+    """`tested` holds the sites of the `lock()` calls whose result some path has tested."""
+    locking = run.m.log.lockings[-1]
+    key, members = _link(locking).member.key, run.m.facts.members
+    if asserted := members.sites(key, Usage.ASSERTS):
+        return Weighed(premise, Standing.LATENT, Ground("the program asserts that it is alive", asserted[0].location))
+    if (test := earlier_test(run)) is not None:
+        ground = _drop_meanwhile(run, locking, test)
+    else:
+        ground = _expected_here(run, locking, tested) or _expected_by_then(run, locking)
+    return Weighed(premise, Standing.GROUNDED if ground else Standing.LATENT, ground)
+
+
+def earlier_test(run: Run) -> Event | None:
+    """Where this path has found the same object alive."""
+    *earlier, locking = run.m.log.lockings
+    same = (each for each in earlier if each.block is locking.block or _link(each) is _link(locking))
+    return locking.block.tested or next(filter(None, (each.test for each in same)), None)
+
+
+def _link(locking: Locking) -> Object:
+    """The original, where a getter has returned a copy."""
+    link = locking.block.target.via or locking.event.holder
+    assert link is not None
+    return link
+
+
+def _expected_here(run: Run, locking: Locking, tested: Mapping[Hashable, Location]) -> Ground | None:
+    if locking.handler is not None:
+        return Ground("the code catches bad_weak_ptr, which lock() never throws", locking.handler)
+    if locking.event.site in tested:
+        return Ground("the code tests this result on another path", tested[locking.event.site])
+    member = _link(locking).member
+    for each in run.m.log.lockings[:-1]:
+        if each.test is not None and member.key and _link(each).member is member:
+            return Ground(f"the code tests another link in `{member.name}`", each.test.location)
+    return None
+
+
+def _expected_by_then(run: Run, locking: Locking) -> Ground | None:
+    facts, entry = run.m.facts, run.trial.entry
+    tests = facts.members.sites(_link(locking).member.key, Usage.TESTS)
+    if not tests:
+        return None
+    if entry.traits & ir.Trait.DESTRUCTOR or facts.threads.deferral(entry):
+        return Ground("this code runs later, and the program tests the same link", tests[0].location)
+    if any(each.kind == "handler" for each in facts.threads.origins(entry)) and _dropped_under_lock(run, locking):
+        return Ground("a handler leads here, and the program tests the same link", tests[0].location)
+    return None
+
+
+def _drop_meanwhile(run: Run, locking: Locking, test: Event) -> Ground | None:
+    if locking.is_guarded:
+        return Ground("threads share this code, and its mutex does not hold the owners", locking.event.location)
+    if site := _dropped_under_lock(run, locking):
+        return Ground("an owner is dropped under a lock, so another thread can drop it", site.location)
+    if _calls_back_between(run, test, locking.event):
+        return Ground("a callback runs between the test and the lock(), and can drop the owner", test.location)
+    return None
+
+
+def _dropped_under_lock(run: Run, locking: Locking) -> Site | None:
+    members = run.m.facts.members
+    sites = (site for key in members.owners_of(locking.block.target.type) for site in members.sites(key, Usage.EMPTIES))
+    return next((site for site in sites if site.is_locked), None)
+
+
+def _calls_back_between(run: Run, test: Event, lock: Event) -> bool:
+    """In this run, or in an earlier turn of a loop that the test is not in."""
+    havocs = run.m.log.havocs_since(test)
+    if any(each.calls_back and each.next_event <= lock.index for each in havocs):
+        return True
+    is_repeated = bool(lock.frame.function.traits & ir.Trait.LAMBDA) and lock.frame not in test.frame.stack()
+    return is_repeated and any(isinstance(node, ir.Invoke) for node in walk(run.m.program.body(lock.frame.function)))

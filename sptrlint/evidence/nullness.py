@@ -1,0 +1,40 @@
+"""Whether a pointer that a path has found null can be so.
+
+The test is the ground, where the pointer comes from code or callers out of sight. A private step that tests a member
+has only the callers that can be seen, and a caller that chose it by some state may know that the member is set. This
+errs towards a warning where a public function tests out of habit.
+"""
+
+from collections.abc import Sequence
+
+from sptrlint.evidence.dependence import Dependence
+from sptrlint.evidence.gate import Standing, Weighed
+from sptrlint.ir.nodes import Trait
+from sptrlint.ir.types import OWNERS
+from sptrlint.simulation.faults import Fault
+from sptrlint.simulation.heap import Object
+from sptrlint.simulation.premises import Ground, Guess
+from sptrlint.simulation.trials import Run
+
+
+def weigh_null(run: Run, fault: Fault, test: Guess, dependences: Sequence[Dependence]) -> Weighed:
+    frame, facts, entry = test.event.frame, run.m.facts, run.trial.entry
+    if frame not in fault.event.frame.stack():
+        return Weighed(test, Standing.BASELESS)  # a helper tests for the sake of all its callers
+    ground = Ground("the code tests it on this very path", test.event.location)
+    if (source := input_of(run, test)) is None:
+        return Weighed(test, Standing.GROUNDED, ground)
+    if any(each.guess.event.frame.depth < frame.depth for each in dependences):
+        return Weighed(test, Standing.BASELESS)
+    is_handed_in = bool(entry.traits & Trait.LAMBDA) and any(source.root is given for _, given in run.caller.parameters)
+    is_open = facts.calls.is_open(entry) or (is_handed_in and facts.threads.deferral(entry) is not None)
+    return Weighed(test, Standing.GROUNDED, ground) if is_open else Weighed(test, Standing.LATENT)
+
+
+def input_of(run: Run, test: Guess) -> Object | None:
+    """The member, global or parameter that held it before the run began."""
+    source = test.about.target.via if test.about and test.about.target else None
+    if source is None or source.type.kind not in OWNERS:
+        return None
+    is_parameter = any(source.root is given for _, given in run.caller.parameters)
+    return source if is_parameter or source.member.key else None

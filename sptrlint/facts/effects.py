@@ -1,0 +1,79 @@
+"""What a call can do, for one that is stepped over: write a member, free or keep something, or never return."""
+
+from functools import cache, cached_property
+
+from sptrlint.facts.call_graph import CallGraph
+from sptrlint.facts.members import Members
+from sptrlint.facts.sites import Contracts
+from sptrlint.ir import nodes as ir
+from sptrlint.ir.declarations import Function, Usage
+from sptrlint.ir.program import Program
+from sptrlint.ir.traversal import walk
+from sptrlint.ir.types import Kind
+
+_FURTHEST_EFFECT = 6  # calls
+_SYNCHRONIZING = (Kind.MUTEX, Kind.GUARD, Kind.THREAD, Kind.SIGNAL)
+
+
+class Effects:
+    def __init__(self, program: Program, calls: CallGraph, members: Members, contracts: Contracts) -> None:
+        self._program = program
+        self._calls = calls
+        self._members = members
+        self._contracts = contracts
+        self._writing = cache(self._find_writing)
+        self._may_not_return: dict[int, bool] = {}
+
+    def synchronizes(self, function: Function) -> bool:
+        summary = function.summary
+        starts = any(call.name in self._contracts.start_thread for call in summary.library_calls)
+        return summary.takes_lock or starts or summary.handles(*_SYNCHRONIZING)
+
+    def joins(self, function: Function) -> bool:
+        return any(call.name.endswith("join") for call in function.summary.library_calls)
+
+    @cached_property
+    def _near_ownership(self) -> set[str]:
+        def is_eventful(function: Function) -> bool:
+            summary = function.summary
+            return summary.handles_callbacks or self.synchronizes(function) or bool(summary.keys_for(Usage.EMPTIES))
+
+        return self._calls.reaching(lambda it: it.summary.owns_objects, 3) | self._calls.reaching(is_eventful, 1)
+
+    def is_near_ownership(self, function: Function) -> bool:
+        """Whether it can free or keep anything."""
+        return function.summary.touches_ownership or function.usr in self._near_ownership
+
+    @cached_property
+    def _calling_back(self) -> set[str]:
+        return self._calls.reaching(lambda it: it.summary.handles_callbacks or bool(it.traits & ir.Trait.BROKEN), 2)
+
+    def _find_writing(self, key: str) -> set[str]:
+        writers = self._members.sites(key, Usage.FILLS | Usage.EMPTIES)
+        return self._calls.leading_to((site.function for site in writers), _FURTHEST_EFFECT)
+
+    def may_write(self, function: Function, key: str) -> bool:
+        if not key:
+            return self.is_near_ownership(function)
+        return function.usr in self._calling_back or function.usr in self._writing(key)
+
+    def may_not_return(self, function: Function) -> bool:
+        """Whether it throws, or calls something that is not known to come back."""
+        if id(function) not in self._may_not_return:
+            self._may_not_return[id(function)] = False
+            nodes = walk(self._program.body(function))
+            is_broken = bool(function.traits & ir.Trait.BROKEN)
+            self._may_not_return[id(function)] = is_broken or any(self._may_leave(each, function) for each in nodes)
+        return self._may_not_return[id(function)]
+
+    def _may_leave(self, node: object, function: Function) -> bool:
+        if not isinstance(node, ir.Callee):
+            return isinstance(node, (ir.Throw, ir.Invoke))
+        defined = self._program.function(node.usr, function.file)
+        return self.may_not_return(defined) if defined else self.is_unseen_exit(node)
+
+    def is_unseen_exit(self, callee: ir.Callee) -> bool:
+        """For a callee whose body is out of sight. The standard libraries say which of theirs may not return."""
+        is_standard = bool(callee.traits & ir.Trait.LIBRARY) and (not callee.scope or callee.scope.startswith("std"))
+        is_marked = bool(callee.traits & ir.Trait.NO_RETURN)
+        return not is_standard or is_marked or callee.name in self._contracts.may_not_return

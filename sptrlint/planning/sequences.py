@@ -1,0 +1,103 @@
+"""Calls to make on one new object. Some bugs need one method to wire an object up, and another to pull the wire.
+
+Two methods are paired if the first starts a thread or hands out a closure, and one of them changes a member that the
+other uses. No pair is left out for where its methods are declared.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+from sptrlint.facts.index import Facts
+from sptrlint.ir.declarations import Function, Record, Usage
+from sptrlint.ir.nodes import Trait
+from sptrlint.ir.types import Kind, plain_name
+from sptrlint.planning.scenarios import Scenario, references
+
+_SPECIAL = Trait.CONSTRUCTOR | Trait.DESTRUCTOR | Trait.LAMBDA | Trait.IMPLICIT | Trait.COPY | Trait.MOVE
+_FURTHEST_USE = 3  # calls
+
+
+def constructor_of(facts: Facts, record: Record) -> Function | None:
+    """The one that does most, or the class's own body if it declares none."""
+    declared = [each for each in record.methods if each.traits & _SPECIAL == Trait.CONSTRUCTOR]
+    defined = [found for each in declared if (found := facts.program.function(each.usr, record.file))]
+    written = [each for each in defined if not each.traits & Trait.IMPLICIT]
+    if declared and not defined:
+        return None
+    return max(written, key=lambda each: each.summary.size, default=facts.class_body(record))
+
+
+def is_public_method(function: Function) -> bool:
+    return function.traits & (_SPECIAL | Trait.PUBLIC | Trait.METHOD | Trait.COROUTINE) == Trait.PUBLIC | Trait.METHOD
+
+
+class Sequences:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._touching = facts.calls.reaching(lambda it: it.summary.owns_objects, 2)
+        self._sharing_self = facts.calls.reaching(lambda it: it.summary.trusts_caller, 3)
+        self._calling_back = facts.calls.reaching(lambda it: it.summary.handles_callbacks, 2)
+        self._members_of = cache(self._find_members)
+
+    def __iter__(self) -> Iterator[Scenario]:
+        facts = self._facts
+        for record in facts.program.all_records():
+            is_sound = facts.program.type(record.key).kind == Kind.RECORD and not record.broken
+            if is_sound and facts.members.carries_ownership(record.key) and (first := constructor_of(facts, record)):
+                for methods in dict.fromkeys(references(*each) for each in self._sequences(record, first)):
+                    title = f"calls on one new {plain_name(record.key)}"
+                    yield Scenario("sequence", references(first) + methods, title, record.key)
+
+    def _sequences(self, record: Record, constructor: Function) -> Iterator[tuple[Function, ...]]:
+        program = self._facts.program
+        defined = [found for method in record.methods if (found := program.function(method.usr, record.file))]
+        public = list(filter(is_public_method, defined))
+        active = [each for each in public if self._is_active(each)]
+        if self._has_eventful_end(record, constructor):
+            yield ()
+        if any(program.type(field.type).kind == Kind.LIBRARY for field in record.fields):
+            yield from ((each,) for each in public if each.usr in self._sharing_self)
+        if self._wires(constructor):
+            yield from ((each,) for each in active if self._interact(constructor, each))
+        starters = [each for each in public if each.usr in self._facts.threads.starters]
+        yield from ((each,) for each in starters)
+        for first in (*starters, *filter(self._wires, active)):
+            yield from ((first, each) for each in active if each is not first and self._interact(first, each))
+
+    def _is_active(self, function: Function) -> bool:
+        return function.usr in self._touching or function.usr in self._calling_back
+
+    def _has_eventful_end(self, record: Record, constructor: Function) -> bool:
+        """Whether a destructor runs code of its own that could meet what the constructor has set up."""
+        program, classes = self._facts.program, self._facts.classes_near(record.file)
+        methods = (method for each in classes.lineage(program.type(record.key)) for method in each.record.methods)
+        destructors = [program.function(each.usr, record.file) for each in methods if each.traits & Trait.DESTRUCTOR]
+        is_eventful = any(each and self._is_active(each) for each in destructors)
+        is_shared = classes.self_base(program.type(record.key)) is not None
+        return (is_shared or is_eventful) and (constructor.usr in self._touching or self._wires(constructor))
+
+    def _wires(self, function: Function) -> bool:
+        """Whether it starts a thread, or hands a closure to something that it owns."""
+        summary = function.summary
+        hands_closure = summary.handovers and summary.touches_ownership and summary.makes
+        return bool(hands_closure) or function.usr in self._facts.threads.starters
+
+    def _interact(self, first: Function, second: Function) -> bool:
+        (used, changed), (also_used, also_changed) = (self._members_of(*references(each)) for each in (first, second))
+        return bool(changed & also_used or used & also_changed)
+
+    def _find_members(self, reference: tuple[str, str]) -> tuple[set[str], set[str]]:
+        """Those that can own something, and that it or a near callee uses; and those that they change."""
+        facts, start = self._facts, self._facts.program.function(*reference)
+        near = {id(start): start} if start else {}
+        for _ in range(_FURTHEST_USE):
+            near |= {id(callee): callee for each in near.values() for callee in facts.calls.callees(each)}
+        used = {key for each in near.values() for key in each.summary.members}
+        used = {key for key in used & facts.members.fields.keys() if self._can_own(key)}
+        return used, used & {
+            key for each in near.values() for key in each.summary.keys_for(Usage.FILLS | Usage.EMPTIES)
+        }
+
+    def _can_own(self, key: str) -> bool:
+        members = self._facts.members
+        return members.carries_ownership(members.fields[key][1].type)
