@@ -39,13 +39,55 @@ def place_of(each):
     return Path(each["location"]["file"]).name, each["location"]["line"]
 
 
+def replay(witness):
+    """Fails if a step contradicts an earlier one."""
+    counts, destroyed, answers = {}, set(), {}
+    for step in witness["steps"]:
+        node, before, after, text = step.get("node"), step.get("before"), step.get("after"), step["text"]
+        is_second_block = before == 0 and after == 1
+        if after is not None and not is_second_block:
+            blocks = counts.setdefault(node, [after if before is None else before])
+            assert (after if before is None else before) in blocks, f"the count jumps at: {text}"
+            blocks[blocks.index(after if before is None else before)] = after
+        elif is_second_block:
+            counts.setdefault(node, []).append(1)
+        assert not (node in destroyed and "takes a share" in text), f"it has been destroyed before: {text}"
+        if node and re.fullmatch(r"the [\w ]+ is destroyed", text):
+            assert node not in destroyed, f"it has been destroyed before: {text}"
+            destroyed.add(node)
+        if supposed := re.fullmatch(r"suppose (`.*`) is (true|false)", text):
+            earlier = answers.setdefault((supposed[1], step.get("thread")), (step["location"], supposed[2]))
+            is_next_turn = earlier[0] == step["location"]
+            assert is_next_turn or earlier[1] == supposed[2], f"the opposite was supposed before: {text}"
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [("`a` owns the Job", 0, 1), ("`a` lets go of the Job", 2, 1)],
+        [("the Job is destroyed", None, None), ("`a` takes a share of the Job", None, None)],
+        [("suppose `ready` is true", None, None), ("suppose `ready` is false", None, None)],
+    ],
+)
+def test_the_replay_catches_a_contradiction(steps):
+    told = [
+        dict(zip(("text", "before", "after"), step, strict=True), node="n0", location=at)
+        for at, step in enumerate(steps)
+    ]
+    with pytest.raises(AssertionError):
+        replay({"steps": told})
+
+
 @pytest.fixture
 def check(sptrlint, write):
     def findings_in(case, *flags):
         write({file.name: file.read_text() for file in files_of(case)})
         ran = sptrlint("check", "--format", "json", "--jobs", "1", "--", "-std=c++20", *flags)
         assert ran.returncode in (0, 1), ran.stderr
-        return json.loads(ran.stdout)["findings"]
+        findings = json.loads(ran.stdout)["findings"]
+        for finding in findings:
+            replay(finding["witness"])
+        return findings
 
     return findings_in
 
