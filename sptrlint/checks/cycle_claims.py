@@ -13,7 +13,7 @@ from sptrlint.simulation.trials import Run
 
 
 def cycle_claim(rule: str, run: Run, fault: Fault, remedy: str, weakest: str) -> Claim:
-    """It stands at the store that closes the cycle, as the entry sees it. Cycles with one `weakest` link are one bug."""
+    """It stands at the closing store, as the entry sees it. Cycles with one `weakest` link are one bug."""
     closing = fault.event
     calls = closing.callers()
     outermost = next(frame.function for frame in closing.frame.stack() if frame.depth <= 0)

@@ -14,9 +14,10 @@ _AFTER_MAKING = "move this work to a method that a factory calls after make_shar
 def check(run: Run) -> Iterator[Claim]:
     for fault in run.faults(FaultKind.OUTSIDE_LIFETIME):
         name, is_early = type_name(fault.subject), fault.reason == Reason.IN_CONSTRUCTOR
+        member = "constructor" if is_early else "destructor"
         yield Claim(
             "shared-from-this-lifetime",
-            f"shared_from_this() throws, because it is reached from the {'con' if is_early else 'de'}structor of {name}",
+            f"shared_from_this() throws, because it is reached from the {member} of {name}",
             _AFTER_MAKING if is_early else "pass `this` or an id: no owner is left in a destructor",
             fault,
             f"the {name} is {'made' if is_early else 'destroyed'} here",

@@ -24,10 +24,11 @@ def check(run: Run) -> Iterator[Claim]:
     for fault in run.faults(FaultKind.RACE):
         blamed, other = sorted(fault.accesses, key=lambda each: (len(each.locks), not each.writes))
         (_, done), (does, _) = _VERBS[blamed.operation], _VERBS[other.operation]
+        name = written_name(blamed.pointer) or "the pointer"
         started = other.thread.started or blamed.thread.started
         yield Claim(
             "unsynchronized-write",
-            f"`{written_name(blamed.pointer) or 'the pointer'}` is {done} {_how(blamed, other)} another thread {does} it",
+            f"`{name}` is {done} {_how(blamed, other)} another thread {does} it",
             "hold one mutex at every access, or make it a std::atomic<std::shared_ptr>",
             fault,
             location=blamed.location,

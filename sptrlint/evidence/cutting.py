@@ -67,9 +67,7 @@ def weigh_uncut(run: Run, fault: Fault, premise: Premise) -> Weighed:
             break
     if doubt:
         return Weighed(premise, Standing.LATENT, doubt)
-    return Weighed(
-        premise, Standing.GROUNDED, failed or Ground("no code that can run by then empties any of its links")
-    )
+    return Weighed(premise, Standing.GROUNDED, failed or Ground("no code that can still run empties its links"))
 
 
 def _library_contract(m: Machine, links: Sequence[Link]) -> Ground | None:

@@ -1,5 +1,6 @@
 """Selects, from the record of a run, the lines that explain one finding."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace as with_changes
 from itertools import groupby
@@ -69,13 +70,16 @@ def _passing_shares(events: Sequence[Event], keys: set[Event]) -> set[Event]:
             if event.after != 0 and (link.before is None if was_moved else link.before != 0):
                 spans.append((link, event))
     hidden = {event for span in spans for event in span}
-    counted = [event for event in events if event.text and event.after is not None and event not in hidden]
-    # A share that a shown count includes has to be shown too, or the counts would jump.
-    for link, unlink in spans:
-        if link.before is not None and any(
-            link.index < each.index < unlink.index for each in counted if each.subject is link.subject
-        ):
-            hidden -= {link, unlink}
+    shown: dict[Object | None, int] = {}
+    skipped: defaultdict[Object | None, list[Event]] = defaultdict(list)
+    for event in (each for each in events if each.text and each.after is not None):
+        if event in hidden:
+            skipped[event.subject].append(event)
+            continue
+        between, before = skipped.pop(event.subject, []), event.after if event.before is None else event.before
+        if shown.get(event.subject, before) != before:
+            hidden -= set(between)  # or the count would jump
+        shown[event.subject] = event.after or 0
     return hidden
 
 

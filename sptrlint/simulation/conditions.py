@@ -178,6 +178,8 @@ def decide(
             _note_flag(m, left.via)
             if holds and relation == "==" and right == 0:
                 m.log.null_tests += left.target is not None
+                for share in left.shares:
+                    share.text, share.before, share.after = "", None, None
                 left.found_null = Null(Emptiness.FOUND_NULL if is_null_test else Emptiness.ABSENT, guess.event)
         _assume(m, relation, left, right, holds)
     return holds != negated

@@ -6,7 +6,7 @@ from sptrlint.simulation.faults import Fault, FaultKind, Link, Reason, Stop, Thr
 from sptrlint.simulation.heap import Form, Life, Object, Storage
 from sptrlint.simulation.history import Act, Event
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.naming import object_name, written_name
+from sptrlint.simulation.naming import written_name
 from sptrlint.simulation.premises import Premise, PremiseKind
 from sptrlint.simulation.reachability import cycles, last_store, may_be_kept, owned_by, reachable
 
@@ -75,7 +75,7 @@ def _cycle(m: Machine, links: tuple[Link, ...], in_reach: set[Object]) -> Fault 
     count = pointer.block.use if pointer.block else None
     last = m.record(Act.OTHER, "only the cycle keeps {subject} alive", None, target, None, count)
     last.outcome = "leaked"
-    uncut = Premise(PremiseKind.UNCUT, f"nothing cuts the cycle before {object_name(target)} loses its other owners")
+    uncut = Premise(PremiseKind.UNCUT, "nothing cuts the cycle")
     reason = Reason.LOST if is_lost else None
     return Fault(FaultKind.CYCLE, closing, target, None, reason, premises=[uncut], last=last, links=links)
 

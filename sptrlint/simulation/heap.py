@@ -198,6 +198,7 @@ class Symbol:
     locked: Locking | None = None  # the lock() that it came from, until anything has looked at it
     is_repeated: bool = False  # two calls that look alike were taken to give it both
     found_null: Null | None = None
+    shares: tuple[Event, ...] = ()  # taken by its copies, unless it turns out to be null
     derived: dict[Hashable, Value] = field(default_factory=dict)  # what pure operations on it have given
 
 

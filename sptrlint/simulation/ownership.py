@@ -15,6 +15,7 @@ from sptrlint.simulation.heap import (
     Object,
     Pointer,
     Storage,
+    Symbol,
     Value,
     block_size,
 )
@@ -60,6 +61,8 @@ def share(m: Machine, pointer: Object, value: Value, block: Block | None) -> Non
     block.use += 1
     block.peak = max(block.peak, block.use)
     pointer.stored = m.record(Act.LINK, "{holder} takes a share of {subject}", pointer, block.target, before, block.use)
+    if isinstance(value, Symbol):
+        value.shares += (pointer.stored,)
 
 
 def drop(m: Machine, pointer: Object, block: Block | None, text: str = "{holder} lets go of {subject}") -> None:
@@ -262,7 +265,13 @@ def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
             target.life = Life.DEAD
         if other is not None:
             m.at = 0
-            m.record(Act.SUPPOSE, "the other owner lets go", subject=target, before=max(other.use, 1), after=0)
+            m.record(
+                Act.SUPPOSE,
+                "the owner under the other block lets go",
+                subject=target,
+                before=max(other.use, 1),
+                after=0,
+            )
         last = m.record(Act.OTHER, f"{name} is deleted again", subject=target)
     elif fault.kind == FaultKind.SLICED:
         last = m.record(Act.DESTROY, f"{name} is deleted through its base, so only ~{fault.label} runs", subject=target)

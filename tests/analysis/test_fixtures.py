@@ -44,13 +44,13 @@ def replay(witness):
     counts, destroyed, answers = {}, set(), {}
     for step in witness["steps"]:
         node, before, after, text = step.get("node"), step.get("before"), step.get("after"), step["text"]
-        is_second_block = before == 0 and after == 1
+        is_second_block = (before, after) == (0, 1) or "under the other block" in text
         if after is not None and not is_second_block:
             blocks = counts.setdefault(node, [after if before is None else before])
             assert (after if before is None else before) in blocks, f"the count jumps at: {text}"
             blocks[blocks.index(after if before is None else before)] = after
         elif is_second_block:
-            counts.setdefault(node, []).append(1)
+            counts.setdefault(node, []).append(after)
         assert not (node in destroyed and "takes a share" in text), f"it has been destroyed before: {text}"
         if node and re.fullmatch(r"the [\w ]+ is destroyed", text):
             assert node not in destroyed, f"it has been destroyed before: {text}"

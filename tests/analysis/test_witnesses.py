@@ -63,7 +63,7 @@ def test_the_owner_lets_go_before_lock_gives_null(report):
 
 @pytest.mark.parametrize(
     ("method", "level", "says"),
-    [("", "warning", "no code that can run by then empties"), ("void leave() { up.reset(); }", "note", "empties `up`")],
+    [("", "warning", "no code that can still run empties"), ("void leave() { up.reset(); }", "note", "empties `up`")],
 )
 def test_a_cycle_says_whether_anything_empties_it(report, method, level, says):
     source = f"""struct Node {{ std::shared_ptr<Node> up; {method} }};
