@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterator
 
 from sptrlint.checks import check
 from sptrlint.evidence.claims import Claim
-from sptrlint.evidence.reporting import finding_of
+from sptrlint.evidence.reporting import Reported, report
 from sptrlint.evidence.settling import settle
 from sptrlint.evidence.weighing import Inquiry, Judgement, judge
-from sptrlint.findings import Coverage, Finding, Location, Omission
+from sptrlint.findings import Coverage, Location, Omission
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.planning.scenarios import Scenario
@@ -28,7 +28,7 @@ _MOST_WITNESSES = 3  # that are weighed for one claim
 _MOST_MEETING_PATHS = 4
 
 
-def examine_call(world: World, scenario: Scenario) -> tuple[list[Finding], Coverage]:
+def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Coverage]:
     (function,) = scenario.functions(world.facts)
     counts = int(function.summary.touches_ownership)
     if function.traits & Trait.COROUTINE:
@@ -45,7 +45,7 @@ def examine_call(world: World, scenario: Scenario) -> tuple[list[Finding], Cover
     return examiner.findings(is_exhaustive=explorer.exhaustive), coverage
 
 
-def examine_sequence(world: World, scenario: Scenario) -> tuple[list[Finding], Coverage]:
+def examine_sequence(world: World, scenario: Scenario) -> tuple[list[Reported], Coverage]:
     examiner, made = _Examiner(), world.facts.program.type(scenario.subject)
     examiner.explore(sequence_of(world, made, scenario.functions(world.facts), _SEQUENCE_BUDGET), with_advice=False)
     return examiner.findings(is_exhaustive=False), Coverage(paths=examiner.paths, steps=examiner.steps)
@@ -100,14 +100,14 @@ class _Examiner:
             witnesses.sort(key=lambda each: (each[1].fault.reason != Reason.LOST, len(each[0].answers)))
             del witnesses[_MOST_WITNESSES:]
 
-    def findings(self, *, is_exhaustive: bool) -> list[Finding]:
+    def findings(self, *, is_exhaustive: bool) -> list[Reported]:
         inquiry, findings = Inquiry(check, self._tested_locks), []
         for witnesses in self._claims.values():
             claim = witnesses[0][1]
             if claim.holds_here and (claim.place in self._denied or not is_exhaustive):
                 continue
             if (best := _best(witnesses, inquiry)) and (settled := settle(best, inquiry)):
-                findings.append(finding_of(settled))
+                findings.append(report(settled))
         return findings
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from sptrlint.checks import check
 from sptrlint.evidence.gate import Standing
 from sptrlint.evidence.overlap import Use, Verdict, weigh_overlap
-from sptrlint.evidence.reporting import finding_of
+from sptrlint.evidence.reporting import Reported, report
 from sptrlint.evidence.weighing import Inquiry, judge
-from sptrlint.findings import Coverage, Finding, Location
+from sptrlint.findings import Coverage, Location
 from sptrlint.planning.scenarios import Scenario
 from sptrlint.simulation.aims import Aim
 from sptrlint.simulation.choices import Budget, Explorer
@@ -22,7 +22,7 @@ _MOST_PARTNERS = 3  # that one access is run against
 _MOST_PATHS = 6
 
 
-def examine_sharing(world: World, scenario: Scenario) -> tuple[list[Finding], Coverage]:
+def examine_sharing(world: World, scenario: Scenario) -> tuple[list[Reported], Coverage]:
     functions, key = scenario.functions(world.facts), scenario.subject
     aim = Aim(world.facts.program, {each.usr for each in functions}, {key})
     uses: dict[object, Use] = {}
@@ -39,8 +39,8 @@ def examine_sharing(world: World, scenario: Scenario) -> tuple[list[Finding], Co
     return _races(world, aim, list(uses.values())), Coverage(paths=paths, steps=steps)
 
 
-def _races(world: World, aim: Aim, uses: Sequence[Use]) -> list[Finding]:
-    found: dict[Location, Finding] = {}
+def _races(world: World, aim: Aim, uses: Sequence[Use]) -> list[Reported]:
+    found: dict[Location, Reported] = {}
     for bare in sorted(uses, key=lambda each: each.access.frame.depth):
         if bare.access.operation != "test" and bare.access.location not in found:
             partners = sorted(_partners(world, bare, uses), key=lambda each: each[1][0] != Standing.GROUNDED)
@@ -83,7 +83,7 @@ def _holder(pointer: Object) -> str:
     return pointer.parent.member.key if pointer.parent and pointer.parent.parent else ""
 
 
-def _meet(world: World, aim: Aim, bare: Use, other: Use, verdict: Verdict) -> Finding | None:
+def _meet(world: World, aim: Aim, bare: Use, other: Use, verdict: Verdict) -> Reported | None:
     for host, guest in ((bare, other), (other, bare)):
         appointment = Appointment(
             0, host.access.site, host.access.writes, host.access.pointer.name, 1, guest.access.site
@@ -92,5 +92,5 @@ def _meet(world: World, aim: Aim, bare: Use, other: Use, verdict: Verdict) -> Fi
         for run in trial.first_failure({**guest.run.answers, **host.run.answers}, _MOST_PATHS):
             for claim in (each for each in check(run) if run.is_about(each.fault)):
                 if (judgement := judge(run, claim, Inquiry(check, overlap=verdict))).level:
-                    return finding_of(judgement)
+                    return report(judgement)
     return None

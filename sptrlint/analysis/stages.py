@@ -1,12 +1,13 @@
 """The three stages, which the pipeline may run in different processes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
 from msgspec import Struct
 
 from sptrlint.analysis.examination import examine_call, examine_sequence
 from sptrlint.analysis.pairing import examine_sharing
+from sptrlint.evidence.reporting import Reported
 from sptrlint.facts.index import Facts
 from sptrlint.findings import Coverage, Finding, Location
 from sptrlint.ir.program import Program
@@ -25,7 +26,7 @@ _EXAMINERS = {"call": examine_call, "sequence": examine_sequence, "sharing": exa
 
 
 class Outcome(Struct):
-    findings: list[Finding]
+    findings: list[Reported]
     coverage: Coverage
 
 
@@ -46,7 +47,7 @@ def simulate(program: Program, scenario: Scenario) -> Outcome:
 def conclude(outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:
     """One finding for each place and rule: the one that tells it best."""
     places: dict[tuple[Location, str], Finding] = {}
-    findings = (finding for outcome in outcomes for finding in outcome.findings)
+    findings = _without_mere_callers([each for outcome in outcomes for each in outcome.findings])
     for finding in sorted(findings, key=lambda each: (each.rank, each.message, each.witness.scenario)):
         places.setdefault((finding.location, finding.rule), finding)
     parts = [outcome.coverage for outcome in outcomes]
@@ -58,3 +59,14 @@ def conclude(outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:
         steps=sum(each.steps for each in parts),
         omissions=tuple(sorted({omission for each in parts for omission in each.omissions})),
     )
+
+
+def _without_mere_callers(reported: Sequence[Reported]) -> Iterator[Finding]:
+    """A caller of the function that closes a cycle is no further place of it, unless it shows it to be graver."""
+    closed = {(each.finding.location, each.finding.cause, each.finding.level) for each in reported}
+    for each in reported:
+        finding = each.finding
+        if not any(
+            (place, finding.cause, level) in closed for place in each.further_in for level in ("warning", finding.level)
+        ):
+            yield finding

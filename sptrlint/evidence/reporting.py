@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from sptrlint.evidence.claims import places_of
@@ -18,7 +19,18 @@ _MOST_RELATED = 12
 _SHOWN_AS_STEPS_ONLY = (PremiseKind.BRANCH, PremiseKind.CLASS, PremiseKind.SHORTCUT)
 
 
-def finding_of(judgement: Judgement) -> Finding:
+class Reported(Struct, frozen=True, array_like=True):
+    finding: Finding
+    further_in: tuple[Location, ...]  # for a cycle that a callee closes: the calls down to the store, and the store
+
+
+def report(judgement: Judgement) -> Reported:
+    fault = judgement.claim.fault
+    places = [fault.event.location, *(location for location, _ in fault.event.callers())]
+    return Reported(_finding_of(judgement), tuple(places[:-1]) if fault.links else ())
+
+
+def _finding_of(judgement: Judgement) -> Finding:
     run, claim, level, premises = judgement
     assert level is not None
     fault, place = claim.fault, claim.place
