@@ -63,7 +63,7 @@ def _input_at(path: str, projects: Sequence[Project]) -> str:
     if _is_stream(path) and not os.path.isfile(path):
         return ""
     for name in (path, os.path.realpath(path)):
-        if is_source(name) or is_header(name) or name.lower().endswith((".c", ".m", ".inc")):
+        if is_source(name) or is_header(name) or name.lower().endswith((".c", ".m", ".inc", ".def")):
             return "a source file"
         if os.path.basename(name).lower() == SETTINGS_FILE:
             return "a settings file"

@@ -4,8 +4,12 @@ import json
 
 import pytest
 import sample_findings as sample
+from click.testing import CliRunner
+from msgspec.structs import replace
 
+from sptrlint.cli.check import check
 from sptrlint.findings import Omission
+from sptrlint.pipeline import analyze
 from sptrlint.report import FORMATS, Report, render
 
 
@@ -35,3 +39,21 @@ def test_they_are_no_findings_and_do_not_fail_the_run(omissions, tmp_path):
     document, [run] = json.loads(render("json", report)), json.loads(render("sarif", report))["runs"]
     assert (document["complete"], document["findings"], document["omissions"][1]["location"]["line"]) == (True, [], 2)
     assert (run["invocations"][0]["executionSuccessful"], run["results"]) == (True, [])
+
+
+def test_the_command_names_those_in_its_paths_and_keeps_its_status(omissions, write, monkeypatch, cache_home):
+    def with_omissions(project, options):
+        analysis = analyze(project, options)
+        return replace(analysis, coverage=replace(analysis.coverage, omissions=tuple(omissions)))
+
+    def run(*arguments):
+        ran = CliRunner().invoke(check, ["--cache-dir", str(cache_home), "--fail-on", "note", *arguments])
+        assert ran.exit_code == 0
+        return ran.stdout.count("was not fully analyzed"), ran.stderr.count("was not fully analyzed")
+
+    monkeypatch.chdir(write({"b.cpp": ""}))
+    monkeypatch.setattr("sptrlint.cli.check.analyze", with_omissions)
+    assert run() == (5, 0)
+    assert run("--statistics") == (5, 8)
+    assert run("--format", "sarif", "-o", "report.sarif") == (0, 5)
+    assert run("b.cpp", "--statistics") == (0, 0)
