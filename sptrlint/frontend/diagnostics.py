@@ -1,11 +1,13 @@
 """A unit's compile errors, as plain data."""
 
+import ctypes
 import re
 from itertools import islice
 from typing import NamedTuple
 
 from clang import cindex
 
+_MOST_NOTES = 4
 _NOT_FOUND = re.compile(r"'(.+)' file not found(?!,| with)")
 _UNDECODABLE = re.compile(r"byte order mark detected in '(.+)', but")
 
@@ -39,18 +41,32 @@ class CompileError(NamedTuple):
 
 
 def errors_of(tu: cindex.TranslationUnit) -> list[CompileError]:
-    errors = []
+    """Code that lacks its headers has thousands, so each is asked as little as will do."""
+    errors, places = [], _Places()
     for each in tu.diagnostics:
         if each.severity >= cindex.Diagnostic.Error:
-            at = each.location
-            first_notes = islice(each.children, 4)
-            notes = tuple(Note(_file_of(note.location), note.location.line, _message_of(note)) for note in first_notes)
-            errors.append(CompileError(_file_of(at), at.line, at.column, at.offset, _message_of(each), notes))
+            notes = (
+                Note(*places.of(note)[:2], message)
+                for note in each.children
+                if not (message := _message_of(note)).startswith("in file included from")
+            )
+            errors.append(CompileError(*places.of(each), _message_of(each), tuple(islice(notes, _MOST_NOTES))))
     return errors
 
 
-def _file_of(location: cindex.SourceLocation) -> str:
-    return str(location.file.name) if location.file else ""
+class _Places:
+    def __init__(self) -> None:
+        self._file = cindex.c_object_p()
+        self._numbers = ctypes.c_uint(), ctypes.c_uint(), ctypes.c_uint()
+        self._outputs = [ctypes.byref(each) for each in (self._file, *self._numbers)]
+        self._names = {bytes(self._file): ""}
+
+    def of(self, diagnostic: cindex.Diagnostic) -> tuple[str, int, int, int]:
+        cindex.conf.lib.clang_getInstantiationLocation(diagnostic.location, *self._outputs)
+        if (handle := bytes(self._file)) not in self._names:
+            self._names[handle] = str(cindex.File(self._file).name)
+        line, column, offset = self._numbers
+        return self._names[handle], line.value, column.value, offset.value
 
 
 def _message_of(diagnostic: cindex.Diagnostic) -> str:

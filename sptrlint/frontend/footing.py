@@ -38,6 +38,11 @@ class Footing:
         return tuple(each.layer for each in self.top.stack) if self.top else ()
 
     @property
+    def files(self) -> Iterable[str]:
+        """All that the layers hold."""
+        return self.top.trace.includes if self.top else ()
+
+    @property
     def own_files(self) -> list[str]:
         """The project's files that the layers hold."""
         return [path for path in self.order.own_files if path in self.top.trace.includes] if self.top else []
@@ -47,13 +52,22 @@ class Footing:
         return [*standing_on(self.top), *forcing(_AHEAD)]
 
 
-def lay_footing(
-    unit: Unit, invocation: Invocation, buffers: Buffers, layers: Layers | None, is_intact: FileTest
-) -> Footing | None:
-    """None if the unit cannot be preprocessed. `is_intact` is false for a file that the repairs would change."""
-    top = _planned(layers, invocation, buffers, is_intact) if layers else None
+@dataclass(frozen=True)
+class Site:
+    """A unit, as it is about to be parsed."""
+
+    unit: Unit
+    invocation: Invocation
+    buffers: Buffers
+    is_intact: FileTest  # false for a file that the repairs would change
+    pinned: frozenset[str]  # a library's files that do not compile out of their place
+
+
+def lay_footing(site: Site, layers: Layers | None) -> Footing | None:
+    """None if the unit cannot be preprocessed."""
+    top = _planned(site, layers) if layers else None
     while True:
-        if (order := _order_on(top, unit, invocation, buffers)) is None:
+        if (order := _order_on(top, site)) is None:
             return None
         traced_on = top
         while top and not order.allows([*top.headers, *_beyond(top, order.library)]):
@@ -61,47 +75,49 @@ def lay_footing(
         if top is traced_on:
             break
     if layers and (rest := _beyond(top, order.library)):
-        top = _with_own_layer(top, rest, order, invocation, buffers, layers.shelf) or top
+        top = _with_own_layer(top, rest, order, site, layers.shelf) or top
     return Footing(order, top, _beyond(top, order.library))
 
 
-def _planned(layers: Layers, invocation: Invocation, buffers: Buffers, is_intact: FileTest) -> Precompiled | None:
+def _planned(site: Site, layers: Layers) -> Precompiled | None:
     top = None
     for layer in layers.chain:
-        above = layers.shelf.get(invocation.language, layer, top)
-        if above and not _suits(above, invocation, buffers, is_intact):
+        above = layers.shelf.get(site.invocation.language, layer, top)
+        if above and not _suits(above, site):
             break
         top = above or top
     return top
 
 
-def _suits(layer: Precompiled, invocation: Invocation, buffers: Buffers, is_intact: FileTest) -> bool:
+def _suits(layer: Precompiled, site: Site) -> bool:
+    buffers = site.buffers
     redirects = {each for each in buffers.redirects.values() if _is_among(each.spelling, layer.spellings)}
     if redirects != {each for each in layer.layer.redirects if _is_among(each.spelling, layer.spellings)}:
         return False
     own = filter(buffers.is_own, layer.compiled.trace.includes) if layer.layer.is_own else ()
-    return layer.is_found_alike(invocation.folders) and all(map(is_intact, own))
+    return layer.is_found_alike(site.invocation.folders) and all(map(site.is_intact, own))
 
 
 def _is_among(spelling: str, written: frozenset[str]) -> bool:
     return f"<{spelling}>" in written or f'"{spelling}"' in written
 
 
-def _order_on(top: Precompiled | None, unit: Unit, invocation: Invocation, buffers: Buffers) -> IncludeOrder | None:
+def _order_on(top: Precompiled | None, site: Site) -> IncludeOrder | None:
+    unit, invocation, buffers = site.unit, site.invocation, site.buffers
     arguments, below = [*invocation.arguments(), *standing_on(top)], top.trace if top else Trace()
     buffers.decode(below.includes)
     if (trace := preprocess(directives_of(unit.file, invocation), arguments, buffers, below)) is None:
         return None
     if buffers.decode(trace.includes):
-        return _order_on(top, unit, invocation, buffers)
+        return _order_on(top, site)
     is_flawed = any(each.target is None for found in trace.includes.values() for each in found)
     trace = below | trace
-    if not is_flawed:
-        return IncludeOrder(unit.file, invocation, trace, buffers)
-    own = filter(buffers.is_own, trace.closure([*trace.roots.values()]))
-    names = implied_headers(map(buffers.text, own), unit.standard)
-    trace = with_headers(trace, names, arguments, buffers, below)
-    return IncludeOrder(unit.file, invocation, trace, buffers, headers_named(names, trace))
+    names = []
+    if is_flawed:
+        own = filter(buffers.is_own, trace.closure(trace.roots.values()))
+        names = implied_headers(map(buffers.text, own), unit.standard)
+        trace = with_headers(trace, names, arguments, buffers, below)
+    return IncludeOrder(unit.file, invocation, trace, buffers, implied=headers_named(names, trace), pinned=site.pinned)
 
 
 def _beyond(top: Precompiled | None, headers: Iterable[Header]) -> list[Header]:
@@ -109,14 +125,10 @@ def _beyond(top: Precompiled | None, headers: Iterable[Header]) -> list[Header]:
 
 
 def _with_own_layer(
-    top: Precompiled | None,
-    rest: list[Header],
-    order: IncludeOrder,
-    invocation: Invocation,
-    buffers: Buffers,
-    shelf: Shelf,
+    top: Precompiled | None, rest: list[Header], order: IncludeOrder, site: Site, shelf: Shelf
 ) -> Precompiled | None:
     """Without their function bodies, headers cost less to precompile than to parse even once."""
+    invocation, buffers = site.invocation, site.buffers
     held = top.trace.includes if top else {}
     if kibibytes(path for path in order.trace.closure(each.path for each in rest) if path not in held) < LAYER_OVERHEAD:
         return None

@@ -9,7 +9,7 @@ A library's headers are taken to work in any order among themselves, and to heed
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -38,10 +38,17 @@ Views = dict[str, list[View]]
 
 
 class IncludeOrder:
-    """That of one unit. `implied` are library headers that it is given although it includes none of them."""
+    """That of one unit. It is given the headers `implied` without including them, and `pinned` files stay in place."""
 
     def __init__(
-        self, file: str, invocation: Invocation, trace: Trace, buffers: Buffers, implied: Sequence[Header] = ()
+        self,
+        file: str,
+        invocation: Invocation,
+        trace: Trace,
+        buffers: Buffers,
+        *,
+        implied: Sequence[Header] = (),
+        pinned: Collection[str] = (),
     ) -> None:
         self.file = file
         self.trace = trace
@@ -51,6 +58,7 @@ class IncludeOrder:
         self.text = cache(buffers.text)
         self._own = {file, *self.forced, *filter(buffers.is_own, trace.includes)}
         self._implied = implied
+        self._pinned = pinned
         reader = self._read(implied)
         self.views = reader.views
         self._entries = reader.entries
@@ -72,39 +80,62 @@ class IncludeOrder:
     @cached_property
     def library(self) -> list[Header]:
         """The library headers that may be read before anything else, in the order of the unit."""
-        seen = {
-            path: view.project_macros.difference(self.given.items())
-            for path, views in self.views.items()
-            if views and not self.is_own(path)
-            for view in views
-        }
-        pinned = [path for path, macros in seen.items() if not all(map(_is_self_contained, macros))]
-        carriers = self._carriers(seen)
+        pinned = [path for path, macros in self._seen.items() if not all(map(_is_self_contained, macros))]
+        pinned += self._pinned
         entries = [(includer, each) for includer, each in self._entries if self._may_be_repeated(each)]
         for _ in range(_MOST_ATTEMPTS):
             held = self.trace.leading_to([None, *self.own_files, *pinned])
             headers = {each.path: each for each in self._implied}
             for includer, include in (*entries, *self._standard_includes(held)):
                 if (path := include.target) and path not in held and path not in headers:
-                    headers[path] = Header(path, _written(includer, include), _carried(path, carriers))
+                    headers[path] = Header(path, _written(includer, include), self._library_needs.get(path, ()))
             if not (culprits := self._culprits(self._read(list(headers.values())).views)):
                 return list(headers.values())
             pinned += culprits
         return list(self._implied)
 
+    @cached_property
+    def library_files(self) -> frozenset[str]:
+        return frozenset(self.trace.closure(header.path for header in self.library))
+
     def project_headers(self) -> list[Header]:
         """Those that are included before any declaration, and so may stand alone."""
-        seen = {
-            path: {macro for view in self.views[path] for macro in view.project_macros & self.guessed.items()}
-            for path in (self.own_files if self.guessed else ())
-        }
-        carriers = self._carriers(seen)
         paths = [*self.forced, *(each.target for path in self.own_files for each in self._leading_includes(path))]
         return [
-            Header(path, f'"{path}"', _carried(path, carriers), is_own=True)
+            Header(path, f'"{path}"', needs, is_own=True)
             for path in dict.fromkeys(paths)
             if path and path in self.trace.guarded and self.is_own(path)
+            if all(map(_is_self_contained, needs := self.needs.get(path, ())))
         ]
+
+    @cached_property
+    def needs(self) -> dict[str, tuple[Macro, ...]]:
+        """The macros that each file must have around it if it is read ahead.
+
+        Those that the project's headers define for each other need no carrying: they are read in their order.
+        """
+        settings = (macro for stretch in self.outline(self.file) for macro in stretch.macros.items())
+        outside = {*self.guessed.items(), *settings}
+        own = {
+            path: macros
+            for path in (self.own_files if outside else ())
+            if (macros := {each for view in self.views[path] for each in view.project_macros & outside})
+        }
+        library = {path: macros for path, macros in self._library_needs.items() if not self.is_own(path)}
+        return library | self._spread(own)
+
+    @cached_property
+    def _seen(self) -> dict[str, frozenset[Macro]]:
+        """The project's macros that each of the library's files tests."""
+        return {
+            path: macros
+            for path, views in self.views.items()
+            if views and not self.is_own(path) and (macros := views[0].project_macros.difference(self.given.items()))
+        }
+
+    @cached_property
+    def _library_needs(self) -> dict[str, tuple[Macro, ...]]:
+        return self._spread(self._seen)
 
     def _standard_includes(self, held: Set[str | None]) -> list[tuple[str, Include]]:
         """A library that has to stay in its place can still find these read."""
@@ -120,10 +151,13 @@ class IncludeOrder:
             end = stretch.end
         return [include for include in self.trace.includes.get(path, ()) if include.offset < end]
 
-    def _carriers(self, seen: Mapping[str, Set[Macro]]) -> dict[Macro, set[str | None]]:
-        """For each macro, the headers that need it around them."""
-        macros = sorted({macro for each in seen.values() for macro in each})
-        return {macro: self.trace.leading_to(path for path in seen if macro in seen[path]) for macro in macros}
+    def _spread(self, seen: Mapping[str, Set[Macro]]) -> dict[str, tuple[Macro, ...]]:
+        """From the files that see a macro to all that lead to them."""
+        needs: dict[str, tuple[Macro, ...]] = {}
+        for macro in sorted({macro for each in seen.values() for macro in each}):
+            for path in self.views.keys() & self.trace.leading_to(path for path in seen if macro in seen[path]):
+                needs[path] = (*needs.get(path, ()), macro)
+        return needs
 
     def _culprits(self, views: Views) -> list[str]:
         """The library's files that saw other macros than as written, or whose own macros were seen too early."""
@@ -220,10 +254,6 @@ class _Reader:
 
 def _is_self_contained(macro: Macro) -> bool:
     return bool(_SELF_CONTAINED_VALUE.fullmatch(macro[1]))
-
-
-def _carried(path: str, carriers: dict[Macro, set[str | None]]) -> tuple[Macro, ...]:
-    return tuple(macro for macro, files in carriers.items() if path in files)
 
 
 def _written(includer: str, include: Include) -> str:

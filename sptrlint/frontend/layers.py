@@ -6,7 +6,7 @@ from functools import cache, reduce
 from operator import and_, or_
 from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from sptrlint.frontend.traces import Trace
 from sptrlint.project.units import Folder, Redirect
@@ -48,6 +48,7 @@ class Demand(NamedTuple):
     """What one unit could take from layers."""
 
     headers: Sequence[Header]  # in the order of reading
+    needs: Mapping[str, tuple[Macro, ...]]  # a file with other macros around it is as good as another file
     parses: int  # how many it is likely to need
 
 
@@ -68,16 +69,22 @@ class _Planner:
     def __init__(self, demands: Sequence[Demand], trace: Trace, own: frozenset[str]) -> None:
         self.chains: list[list[tuple[Header, ...]]] = [[] for _ in demands]
         self._demands = demands
-        self._headers = {header.path: header for demand in reversed(demands) for header in demand.headers}
+        self._headers = {header.path: header for demand in demands for header in demand.headers}
         self._trace = trace
-        self._bits: dict[str, int] = {}
-        used = 0
-        for path in trace.closure(self._headers):
-            width = 1 + _size(path) * (_PROJECT_FACTOR if path in own else 1) // (_KIB_PER_BIT * 1024)
-            self._bits[path] = ((1 << width) - 1) << used
-            used += width
+        self._own = own
+        self._used = 0
+        self._bits = {path: self._allot(path) for path in trace.closure(self._headers)}
         self._reach = _close_over(self._bits, trace)
-        self._wants = [reduce(or_, (self._reach[each.path] for each in demand.headers), 0) for demand in demands]
+        variants = {each for demand in demands for each in demand.needs.items() if each[0] in self._bits}
+        self._variants = {each: self._allot(each[0]) for each in sorted(variants)}
+        self._wants = [
+            self._as_needed(reduce(or_, (self._reach[each.path] for each in demand.headers), 0), demand)
+            for demand in demands
+        ]
+        self._candidates = [
+            *(self._bits[path] for path in self._headers),
+            *(bits for (path, _), bits in self._variants.items() if path in self._headers),
+        ]
 
     def divide(self, units: list[int], chain: list[tuple[Header, ...]], compiled: int) -> None:
         for unit in units:
@@ -92,7 +99,7 @@ class _Planner:
     def _best_group(self, units: list[int], compiled: int) -> list[int]:
         """Of the groups that share some header, the one that saves the most by sharing all it can."""
         open_to_any = reduce(or_, (self._wants[unit] for unit in units), 0) & ~compiled
-        wanted = (bits for path in self._headers if (bits := self._bits[path]) & open_to_any)
+        wanted = (bits for bits in self._candidates if bits & open_to_any)
         groups = dict.fromkeys(tuple(unit for unit in units if self._wants[unit] & bits) for bits in wanted)
         gains = {group: self._gain(group, self._common(group) & ~compiled) for group in groups if len(group) > 1}
         best = max(gains, key=gains.__getitem__, default=())
@@ -100,20 +107,32 @@ class _Planner:
 
     def _layers_for(self, group: list[int], compiled: int) -> tuple[list[tuple[Header, ...]], int]:
         """A library's function bodies can be skipped only in a layer that holds none of the project's headers."""
-        common, first = self._common(group), self._demands[group[0]].headers
-        known = self._headers | {header.path: header for header in first}
-        in_order = [known[path] for path in self._trace.closure(each.path for each in first) if path in known]
+        common, first = self._common(group), self._demands[group[0]]
+        paths = [path for path in self._trace.closure(each.path for each in first.headers) if path in self._headers]
+        in_order = [structs.replace(self._headers[path], macros=first.needs.get(path, ())) for path in paths]
         layers = []
         for is_own in (False, True):
             layer, covered = [], compiled
             for header in in_order:
-                if header.is_own == is_own and self._bits[header.path] & common & ~covered:
+                bits = self._variants[header.path, header.macros] if header.macros else self._bits[header.path]
+                if header.is_own == is_own and bits & common & ~covered:
                     layer.append(header)
-                    covered |= self._reach[header.path]
+                    covered |= self._as_needed(self._reach[header.path], first)
             if (covered & ~compiled).bit_count() * _KIB_PER_BIT > LAYER_OVERHEAD / 2:
                 layers.append(tuple(layer))
                 compiled = covered
         return layers, compiled
+
+    def _allot(self, path: str) -> int:
+        width = 1 + _size(path) * (_PROJECT_FACTOR if path in self._own else 1) // (_KIB_PER_BIT * 1024)
+        self._used += width
+        return ((1 << width) - 1) << (self._used - width)
+
+    def _as_needed(self, files: int, demand: Demand) -> int:
+        for path, macros in demand.needs.items():
+            if files & self._bits.get(path, 0):
+                files = files & ~self._bits[path] | self._variants[path, macros]
+        return files
 
     def _common(self, group: Iterable[int]) -> int:
         return reduce(and_, (self._wants[unit] for unit in group))

@@ -21,6 +21,7 @@ _GUARD = re.compile(rb"#[ \t]*ifndef[ \t]+(\w+)\s*#[ \t]*define[ \t]+\1\s*?\n")
 _CONTINUATION = re.compile(rb"\\\r?\n")
 _DIRECTIVE = re.compile(rb"#[ \t]*(\w+)[ \t]*(\w*)([^\r\n]*)")
 _NAME = re.compile(rb"\b[A-Za-z_]\w*")
+_IMPLIED_BY_CPP = {b"__STDC_LIMIT_MACROS", b"__STDC_CONSTANT_MACROS", b"__STDC_FORMAT_MACROS", b"_GNU_SOURCE"}
 _CONDITIONALS = frozenset({b"if", b"ifdef", b"ifndef", b"elif", b"elifdef", b"elifndef"})
 
 
@@ -87,7 +88,8 @@ def library_outline(path: str) -> LibraryOutline:
 
 def _directives_of(text: bytes) -> LibraryOutline:
     joined = _CONTINUATION.sub(b" ", text)
-    return frozenset(_NAME.findall(b" ".join(_CONDITION.findall(joined)))), frozenset(_SETTING.findall(joined))
+    tested = frozenset(_NAME.findall(b" ".join(_CONDITION.findall(joined)))) - _IMPLIED_BY_CPP
+    return tested, frozenset(_SETTING.findall(joined))
 
 
 def idle_lines(text: bytes, skipped: Callable[[], Sequence[range]]) -> frozenset[bytes]:

@@ -10,7 +10,7 @@ from msgspec import structs
 from sptrlint.errors import InputError
 from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers, FileTest, real_path
 from sptrlint.frontend.diagnostics import CompileError, errors_of
-from sptrlint.frontend.footing import Footing, Layers, lay_footing
+from sptrlint.frontend.footing import Footing, Layers, Site, lay_footing
 from sptrlint.frontend.include_order import IncludeOrder
 from sptrlint.frontend.invocation import MAX_BRACKET_DEPTH, Invocation, forcing, invocation_of
 from sptrlint.frontend.layers import Chain
@@ -74,6 +74,7 @@ class _Parser:
         self._footing: Footing | None = None
         self._footing_is_for: object = None
         self._as_written = False
+        self._pinned = frozenset[str]()
         self.repairs = Repairs(unit, self._buffers)
         self.files = dict.fromkeys([unit.file, *self._buffers.templates])
 
@@ -86,7 +87,10 @@ class _Parser:
                 return parsed, errors
             self._as_written = False
         parsed, errors = self.run()
-        if any(map(self._may_come_of_the_order, errors)):
+        if pinned := frozenset(real_path(error.file) for error in errors if self._is_out_of_place(error)):
+            self._pinned = pinned
+            parsed, errors = self.run()
+        if any(map(self._is_out_of_place, errors)) or any(map(self._clashes_with_a_library, errors)):
             self._as_written = True
             return self.run()
         return parsed, errors
@@ -109,7 +113,7 @@ class _Parser:
                 *forcing(*invocation.forced),
             ]
             tu = translate(unit.file, arguments, buffers.contents, options)
-            read = [*map(real_path, included_files(tu)), *(footing.order.views if stood_on and footing else ())]
+            read = [*map(real_path, included_files(tu)), *(stood_on.files if stood_on else ())]
             errors = [error for error in errors_of(tu) if not self._is_in_a_library_body(error)]
             refused = [real_path(path) for error in errors if (path := error.undecodable_header)]
             if not buffers.decode(read, refused):
@@ -123,10 +127,11 @@ class _Parser:
 
     def _footing_for(self, invocation: Invocation) -> Footing | None:
         buffers, footing = self._buffers, self._footing
-        question = invocation, len(buffers.redirects)
+        question = invocation, len(buffers.redirects), self._pinned
         own = footing.own_files if footing else ()
         if question != self._footing_is_for or not all(map(self.repairs.leaves_alone, own)):
-            self._footing = lay_footing(self._unit, invocation, buffers, self._layers, self.repairs.leaves_alone)
+            site = Site(self._unit, invocation, buffers, self.repairs.leaves_alone, self._pinned)
+            self._footing = lay_footing(site, self._layers)
             self._footing_is_for = question
         return self._footing
 
@@ -138,11 +143,16 @@ class _Parser:
         """Layers lack these bodies, and nothing reads them."""
         return any(_IN_A_BODY.match(note.message) for note in error.notes) and self._is_library(error.file)
 
-    def _may_come_of_the_order(self, error: CompileError) -> bool:
-        if error.missing_header:
+    def _is_out_of_place(self, error: CompileError) -> bool:
+        """Whether it stands in a library's header that was read early, and may need what came before it."""
+        if self._footing is None or not error.file or any("in instantiation" in note.message for note in error.notes):
             return False
+        return real_path(error.file) in self._footing.order.library_files
+
+    def _clashes_with_a_library(self, error: CompileError) -> bool:
+        """Whether it may come of a name or a macro that the code, as written, would not have seen yet."""
         if self._is_library(error.file):
-            return not any(note.message.startswith("in instantiation") for note in error.notes)
+            return False
         in_library = [note for note in error.notes if self._is_library(note.file)]
         if _CLASH.search(error.message):
             return bool(in_library)

@@ -17,7 +17,7 @@ from sptrlint.frontend.layers import Header, Layer
 from sptrlint.frontend.libclang import included_files, translate
 from sptrlint.frontend.outlines import LibraryOutline, library_outline, library_outlines
 from sptrlint.frontend.preprocessing import preprocess
-from sptrlint.frontend.traces import Trace
+from sptrlint.frontend.traces import Include, Trace
 from sptrlint.project.units import Folder
 
 _FOR_SERIALIZATION = 0x10
@@ -56,7 +56,9 @@ class Precompiled:
         """The names in its `#include` lines that were looked for in folders."""
         lines = ((path, each) for path, found in self.compiled.trace.includes.items() for each in found)
         searched = (each for path, each in lines if each.target != f"{os.path.dirname(path)}/{each.written[1:-1]}")
-        return frozenset(each.written for each in searched).union(each.written for each in self.compiled.headers)
+        return frozenset(each.written for each in searched if each.written).union(
+            each.written for each in self.compiled.headers
+        )
 
     def _is_found_alike(self, folders: tuple[Folder, ...]) -> bool:
         """Whether these folders would lead each `#include` to the file that the layer's own folders did."""
@@ -125,9 +127,8 @@ def precompile(
         except InputError:
             break
         seen.update(files)
-        if trace is known and not trace.includes.keys() >= set(files):
-            known = None
-            continue
+        if not trace.includes.keys() >= set(files):
+            trace |= _entries_of(tu)
         faulty = {real_path(error.file) for error in errors_of(tu)} | _misread(layer, files, buffers)
         if not faulty:
             return _saved(tu, path, headers, tuple(sorted(seen)), _part_of(trace, files, lower), buffers)
@@ -137,6 +138,17 @@ def precompile(
             break
         headers = sound
     return Compiled(files=tuple(sorted(seen)))
+
+
+def _entries_of(tu: cindex.TranslationUnit) -> Trace:
+    """Read in another order, a library may take in a few other files."""
+    includes: dict[str, list[Include]] = {}
+    for each in tu.get_includes():
+        target = real_path(each.include.name)
+        includes.setdefault(target, [])
+        if each.source:
+            includes.setdefault(real_path(each.source.name), []).append(Include(each.location.offset, target, ""))
+    return Trace(includes)
 
 
 def _misread(layer: Layer, files: Iterable[str], buffers: Buffers) -> set[str]:

@@ -47,9 +47,9 @@ def survey(units: Sequence[Unit], is_project_file: FileTest) -> tuple[list[Chain
     unfit = trace.leading_to([None, *buffers.patched, *(unit.file for unit in units)])
     demands = []
     for unit, invocation, names in zip(units, invocations, implied, strict=True):
-        order = IncludeOrder(unit.file, invocation, trace, buffers, headers_named(names, trace))
+        order = IncludeOrder(unit.file, invocation, trace, buffers, implied=headers_named(names, trace))
         headers = [*order.library, *(each for each in order.project_headers() if each.path not in unfit)]
-        demands.append(Demand(headers, _PARSES_WITH_A_MISSING_HEADER if unit.file in flawed else 1))
+        demands.append(Demand(headers, order.needs, _PARSES_WITH_A_MISSING_HEADER if unit.file in flawed else 1))
     plans = plan_chains(demands, trace, filter(buffers.is_own, trace.includes))
     layers = {headers: layer_of(headers, folders, trace, buffers) for headers in {each for p in plans for each in p}}
     return [tuple(layers[headers] for headers in plan) for plan in plans], trace
