@@ -8,6 +8,7 @@ from sptrlint.frontend.include_order import IncludeOrder
 from sptrlint.frontend.outlines import library_outline
 from sptrlint.frontend.parsing import Parsed
 from sptrlint.frontend.recovery import Mending
+from sptrlint.project.units import Unit
 
 _Facts = dict[tuple[str, int, bytes], bytes | str | None]
 """What a macro meant in a stretch of a header, and which file each of its `#include` lines found."""
@@ -21,13 +22,16 @@ class Context(NamedTuple):
     repairs: dict[str, str]  # for each file that any repair or error bears on, a digest of them
 
 
-def context_for(parsed: Parsed) -> Context:
+def context_for(unit: Unit, parsed: Parsed) -> Context:
     """A unit joins the first context of this process with which it disagrees on no header."""
     if (order := parsed.order) is None:
-        return Context(parsed.files[0], "", {})
+        return Context(repr(unit), "", {})
     steering = order.file if _steers_headers(order) else ""
     family = repr((parsed.invocation.language, parsed.invocation.forced, steering))
-    facts = _facts(order)
+    repairs = _repairs(parsed.mending, order) if parsed.mending else {}
+    if unit.options:  # the source differs from its first configuration, and that alone should cost no header
+        repairs[order.file] = repr(unit.options)
+    facts = _facts(order, [path for path in order.own_files if not unit.options or path != order.file])
     variants = _variants[family]
     agreeing = (number for number, known in enumerate(variants) if _agree(known, facts))
     number = next(agreeing, len(variants))
@@ -36,16 +40,16 @@ def context_for(parsed: Parsed) -> Context:
     variants[number] |= facts
     defined = sorted((key, value) for key, value in facts.items() if value is not None and key[0] != order.file)
     meaning = "" if steering else _digest((family, sorted(order.own_files), defined))
-    return Context(f"{number} {family}", meaning, _repairs(parsed.mending, order) if parsed.mending else {})
+    return Context(f"{number} {family}", meaning, repairs)
 
 
 def _agree(known: _Facts, facts: _Facts) -> bool:
     return all(known.get(key, meaning) == meaning for key, meaning in facts.items())
 
 
-def _facts(order: IncludeOrder) -> _Facts:
+def _facts(order: IncludeOrder, files: list[str]) -> _Facts:
     facts: _Facts = {}
-    for path in order.own_files:
+    for path in files:
         for number, (stretch, view) in enumerate(zip(order.outline(path), order.views[path], strict=True)):
             facts.update(((path, number, name), None) for name in stretch.tested)
             facts.update(((path, number, name), meaning) for name, meaning in view.project_macros)

@@ -34,10 +34,6 @@ class Footing:
     rest: list[Header]  # the library headers that no layer holds
 
     @property
-    def chain(self) -> Chain:
-        return tuple(each.layer for each in self.top.stack) if self.top else ()
-
-    @property
     def files(self) -> Iterable[str]:
         """All that the layers hold."""
         return self.top.trace.includes if self.top else ()

@@ -45,7 +45,7 @@ class Invocation(Struct, frozen=True):
 
 def invocation_of(unit: Unit) -> Invocation:
     given, guessed = split_flags(fit_to_machine(unit.flags)), split_flags(unit.guessed_flags)
-    macros = (*(f"-D{name}=" for name in unit.empty_macros), *guessed.others)
+    macros = (*(f"-D{name}=" for name in unit.empty_macros), *guessed.others, *(f"-D{name}=1" for name in unit.options))
     return Invocation(given.others, (*given.folders, *guessed.folders), macros, given.forced)
 
 

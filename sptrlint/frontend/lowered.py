@@ -6,7 +6,7 @@ from sptrlint.frontend.layers import Chain
 
 
 class Reading(Struct, frozen=True):
-    files: tuple[str, ...]  # all that were read, the unit's own first
+    files: tuple[str, ...]  # those that were read and that no layer holds, the unit's own first
     errors: int
     first_error: str
     missing_headers: tuple[str, ...]
@@ -31,5 +31,6 @@ class Lowered(Struct, frozen=True):
     files: list[LoweredFile]
     meaning: str  # a digest of all that the headers take from the source; empty if that is not known
     chain: Chain  # the precompiled headers that it was parsed on
+    layer_files: list[tuple[str, ...]]  # what each of those layers holds
     parse_seconds: float  # of processor time
     lower_seconds: float

@@ -13,14 +13,14 @@ from sptrlint.frontend.diagnostics import CompileError, errors_of
 from sptrlint.frontend.footing import Footing, Layers, Site, lay_footing
 from sptrlint.frontend.include_order import IncludeOrder
 from sptrlint.frontend.invocation import MAX_BRACKET_DEPTH, Invocation, forcing, invocation_of
-from sptrlint.frontend.layers import Chain
 from sptrlint.frontend.libclang import ParserCrash, included_files, translate
+from sptrlint.frontend.precompiled import Precompiled
 from sptrlint.frontend.recovery import Mending, Repairs
 from sptrlint.project.units import Unit, is_source
 
 _MOST_REPARSES = 5
 _IN_A_BODY = re.compile(r"in instantiation of (function template|member function|default member init)")
-_CLASH = re.compile(r"redefinition|is ambiguous|conflicts with|redeclar|different language linkage")
+_CLASH = re.compile(r"redefinition|(reference|call) to '\w+' is ambiguous|conflicts with|redeclar|language linkage")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Parsed:
     buffers: Mapping[str, bytes]  # what libclang read in place of the disk
     invocation: Invocation
     order: IncludeOrder | None  # None if the unit could not be preprocessed on its own
-    chain: Chain  # the layers that it stood on
+    top: Precompiled | None  # of the layers that it stood on
     mending: Mending
 
 
@@ -90,7 +90,8 @@ class _Parser:
         if pinned := frozenset(real_path(error.file) for error in errors if self._is_out_of_place(error)):
             self._pinned = pinned
             parsed, errors = self.run()
-        if any(map(self._is_out_of_place, errors)) or any(map(self._clashes_with_a_library, errors)):
+        should_compile = self._unit.from_database and not parsed.missing_headers
+        if any(should_compile or self._is_out_of_place(each) or self._clashes_with_a_library(each) for each in errors):
             self._as_written = True
             return self.run()
         return parsed, errors
@@ -121,9 +122,9 @@ class _Parser:
             self._footing_is_for = None
         self.files |= dict.fromkeys(path for path in read if not path.startswith(VIRTUAL_FOLDER))
         missing = tuple(dict.fromkeys(header for error in errors if (header := error.missing_header)))
-        order, chain = footing.order if footing else None, stood_on.chain if stood_on else ()
+        order, top = footing.order if footing else None, stood_on.top if stood_on else None
         mending = self.repairs.mending(errors)
-        return Parsed(tu, 0, "", missing, (), dict(buffers.contents), invocation, order, chain, mending), errors
+        return Parsed(tu, 0, "", missing, (), dict(buffers.contents), invocation, order, top, mending), errors
 
     def _footing_for(self, invocation: Invocation) -> Footing | None:
         buffers, footing = self._buffers, self._footing
@@ -153,7 +154,8 @@ class _Parser:
         """Whether it may come of a name or a macro that the code, as written, would not have seen yet."""
         if self._is_library(error.file):
             return False
-        in_library = [note for note in error.notes if self._is_library(note.file)]
+        early = self._footing.order.library_files if self._footing else frozenset()
+        in_library = [note for note in error.notes if note.file and real_path(note.file) in early]
         if _CLASH.search(error.message):
             return bool(in_library)
         return error.message.startswith("expected") and any("from macro" in note.message for note in in_library)

@@ -9,7 +9,7 @@ from clang import cindex
 from msgspec import Struct, structs
 
 from sptrlint.errors import InputError
-from sptrlint.frontend.buffers import Buffers, real_path
+from sptrlint.frontend.buffers import VIRTUAL_FOLDER, Buffers, real_path
 from sptrlint.frontend.diagnostics import errors_of
 from sptrlint.frontend.include_order import directives_for
 from sptrlint.frontend.invocation import Invocation
@@ -46,6 +46,11 @@ class Precompiled:
         self.headers: tuple[Header, ...] = (*(below.headers if below else ()), *compiled.headers)
         self.is_found_alike = cache(self._is_found_alike)
         library_outlines.update(compiled.outlines)
+
+    @cached_property
+    def files(self) -> tuple[str, ...]:
+        """Those on disk that it adds to the layers below."""
+        return tuple(path for path in self.compiled.trace.includes if not path.startswith(VIRTUAL_FOLDER))
 
     @cached_property
     def trace(self) -> Trace:

@@ -23,7 +23,7 @@ def read_unit(
     started = time.process_time()
     parsed = parse(unit, is_project_file, layers)
     parsed_at = time.process_time()
-    context = context_for(parsed)
+    context = context_for(unit, parsed)
     files = lower_unit(
         parsed.tu,
         is_project_file=is_project_file,
@@ -34,5 +34,11 @@ def read_unit(
         buffers=parsed.buffers,
         known=earlier.files if earlier and earlier.meaning == context.meaning else (),
     )
-    reading = Reading(parsed.files, parsed.errors, parsed.first_error, parsed.missing_headers)
-    return Lowered(reading, files, context.meaning, parsed.chain, parsed_at - started, time.process_time() - parsed_at)
+    held = parsed.top.trace.includes if parsed.top else {}
+    others = (parsed.files[0], *(path for path in parsed.files[1:] if path not in held))
+    reading = Reading(others, parsed.errors, parsed.first_error, parsed.missing_headers)
+    stack = parsed.top.stack if parsed.top else ()
+    chain, layer_files = tuple(each.layer for each in stack), [each.files for each in stack if each.files]
+    return Lowered(
+        reading, files, context.meaning, chain, layer_files, parsed_at - started, time.process_time() - parsed_at
+    )

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import Struct, structs
 
-from sptrlint.frontend.lowered import Lowered, Reading
+from sptrlint.frontend.lowered import Lowered
 from sptrlint.pipeline.messages import Briefing, Failure, Precompile, Read, Survey, Surveyed
 from sptrlint.pipeline.pool import Pool
 from sptrlint.pipeline.results import Effort, Problem
-from sptrlint.pipeline.unit_cache import UnitCache
+from sptrlint.pipeline.unit_cache import Recalled, UnitCache
 from sptrlint.project.units import Unit, split_flags
 
 ENOUGH_FOR_A_SURVEY = 64  # units with the same folders
@@ -24,38 +24,49 @@ class Reader(Struct):
     pool: Pool
     briefing: Briefing
     effort: Effort
-    flawed: dict[str, Reading] = {}
+    precompile: bool
+    read: dict[Unit, Recalled] = {}
     problems: list[Problem] = []
 
-    def read(self, units: Sequence[Unit], *, precompile: bool) -> None:
+    def read_all(self, units: Sequence[Unit]) -> None:
         with self.effort.timing("check the cache"):
-            pending = self._not_cached(units, only_plain=not precompile)
+            pending = self._not_cached(units)
+        self._parse(pending)
+
+    def load(self) -> None:
+        """Fetches every fragment, and parses again the units of any that the cache has lost."""
+        with self.effort.timing("check the cache"):
+            digests = {digest for each in self.read.values() for digest in each.fragments.values()}
+            lost = {digest for digest in digests if self.cache.fragment(digest) is None}
+        units = [unit for unit, each in self.read.items() if lost and not lost.isdisjoint(each.fragments.values())]
+        for unit in units:
+            del self.read[unit]
+            self.effort.units_cached -= not unit.options
+        self._parse(units)
+
+    def _parse(self, pending: Sequence[Unit]) -> None:
         if not pending:
             return
         with self.effort.timing("precompile headers"):
-            tasks = self._on_layers(pending) if precompile else list(map(Read, pending))
+            tasks = self._on_layers(pending) if self.precompile else list(map(Read, pending))
         with self.effort.timing("parse and lower"):
             if len(tasks) <= MOST_TO_REMIND:
                 tasks = [structs.replace(task, earlier=self.cache.last_headers(task.unit)) for task in tasks]
             retries = self._perform(sorted(tasks, key=_size, reverse=True))
             self._perform(retries)
 
-    def _not_cached(self, units: Sequence[Unit], *, only_plain: bool) -> list[Unit]:
+    def _not_cached(self, units: Sequence[Unit]) -> list[Unit]:
         """The named files go first: they are the likely misses, and the first miss starts a worker."""
         missed: set[Unit] = set()
         for unit in sorted(units, key=lambda each: each.file not in self.briefing.scope.named):
-            if reading := self.cache.recall(unit, only_plain=only_plain):
-                self.effort.units_cached += 1
-                self._note(unit, reading)
+            if recalled := self.cache.recall(unit, only_plain=not self.precompile):
+                self.read[unit] = recalled
+                self.effort.units_cached += not unit.options
                 continue
             if not missed:
                 self.pool.expect_parsing()
             missed.add(unit)
         return [unit for unit in units if unit in missed]
-
-    def _note(self, unit: Unit, reading: Reading) -> None:
-        if reading.errors or reading.missing_headers:
-            self.flawed[unit.file] = structs.replace(reading, files=())
 
     def _on_layers(self, units: Sequence[Unit]) -> list[Read]:
         """A unit whose headers are as they were goes on with its old layers. The others are planned afresh."""
@@ -94,14 +105,15 @@ class Reader(Struct):
                 retries.append(Read(unit))
             else:
                 cause = answer.cause.removeprefix(f"{unit.file}: ")
-                self.problems.append(Problem(f"{unit.file}: not analyzed: {cause}", unit.file))
+                how = f" with {', '.join(unit.options)} defined" if unit.options else ""
+                self.problems.append(Problem(f"{unit.file}: not analyzed{how}: {cause}", unit.file))
         return retries
 
     def _accept(self, unit: Unit, lowered: Lowered) -> None:
-        self.cache.add(unit, lowered)
-        self._note(unit, lowered.reading)
-        self.effort.units_parsed += 1
-        self.effort.units_precompiled += bool(lowered.chain)
+        self.read[unit] = self.cache.add(unit, lowered)
+        if not unit.options:
+            self.effort.units_parsed += 1
+            self.effort.units_precompiled += bool(lowered.chain)
         self.effort.parse_seconds += lowered.parse_seconds
         self.effort.lower_seconds += lowered.lower_seconds
 

@@ -34,6 +34,10 @@ class Effort(Struct):
     scenarios_cached: int = 0
     scenarios_simulated: int = 0
 
+    @property
+    def scenarios(self) -> int:
+        return self.scenarios_cached + self.scenarios_simulated
+
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
         started = time.perf_counter()

@@ -5,8 +5,8 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 import msgspec
 from msgspec import Struct, structs
@@ -24,7 +24,9 @@ from sptrlint.pipeline.store import Store, digest_of, size_limit, user_cache_fol
 from sptrlint.pipeline.unit_cache import UnitCache
 from sptrlint.pipeline.versions import product_version
 from sptrlint.project import Project
+from sptrlint.project.optional_code import OptionalCode
 from sptrlint.project.sources import unsaved
+from sptrlint.project.units import Unit
 
 
 class _Conclusion(Struct):
@@ -42,10 +44,7 @@ def analyze(project: Project, options: Options | None = None, pool: Pool | None 
 def build_program(project: Project, options: Options | None = None) -> Program:
     """Raises InputError if a unit could not be read. Simulate the program under `on_deep_stack`."""
     with _opened(project, options or Options()) as run:
-        reader = on_deep_stack(run.read)
-    if problems := _problems(project, reader):
-        raise InputError("\n".join(problem.message for problem in problems))
-    return on_deep_stack(partial(link, reader.cache.fragments.values(), project.settings.vocabulary))
+        return on_deep_stack(run.build_program)
 
 
 class _Run:
@@ -58,38 +57,86 @@ class _Run:
         self._briefing = Briefing(
             product_version(), project.scope, project.settings.vocabulary, unsaved=dict(unsaved())
         )
+        units = UnitCache(store, project, time.time())
+        self._reader = Reader(units, pool, self._briefing, self.effort, options.precompile)
+        self._link = cache(self._linked)
+        self._unsimulated: list[Problem] = []
 
-    def read(self) -> Reader:
-        reader = Reader(UnitCache(self._store, self._project, time.time()), self._pool, self._briefing, self.effort)
-        reader.read(self._project.units, precompile=self._options.precompile)
-        return reader
+    def build_program(self) -> Program:
+        self._reader.read_all(self._project.units)
+        self._reader.load()
+        if problems := self._problems():
+            raise InputError("\n".join(problem.message for problem in problems))
+        return self._link(self._digests(self._project.units))
 
     def analyze(self) -> Analysis:
-        reader = self.read()
-        fragments, vocabulary = reader.cache.fragments, self._briefing.vocabulary
-        program = cache(lambda: link(fragments.values(), vocabulary))
-        problems = _problems(self._project, reader)
-        question = msgspec.msgpack.encode((vocabulary, sorted(self._project.files)))
-        key = digest_of(product_version(), question, *sorted(fragments))
-        if conclusion := self._store.get(key, _Conclusion):
-            self.effort.scenarios_cached = conclusion.scenarios
-        else:
-            from sptrlint.pipeline.simulating import Simulation
+        project, optional = self._project, self._project.optional
+        self._reader.read_all((*project.units, *optional.units))
+        conclusion = self._conclusion(project.units, project.files)
+        findings = conclusion.findings
+        if optional.units:
+            second = self._conclusion((*project.units, *optional.units), frozenset(optional.lines))
+            findings = _with_optional(findings, second.findings, optional)
+        readings = ((unit.file, each.reading) for unit, each in self._reader.read.items() if not unit.options)
+        flawed = dict(sorted(each for each in readings if each[1].errors or each[1].missing_headers))
+        return Analysis(cache(self._program), findings, conclusion.coverage, self._problems(), flawed, self.effort)
 
-            with self.effort.timing("link"):
-                briefing = structs.replace(self._briefing, fragments=tuple(fragments.values()))
-                simulation = Simulation(program(), self._pool, briefing, self.effort)
-            findings, coverage = simulation.run(self._project.files)
-            conclusion = _Conclusion(findings, coverage, self.effort.scenarios_simulated + self.effort.scenarios_cached)
-            problems += simulation.problems
-            if not simulation.problems:
-                self._store.put(key, conclusion)
-        flawed = dict(sorted(reader.flawed.items()))
-        return Analysis(program, conclusion.findings, conclusion.coverage, problems, flawed, self.effort)
+    def _conclusion(self, units: Sequence[Unit], files: frozenset[str]) -> _Conclusion:
+        question = msgspec.msgpack.encode((self._briefing.vocabulary, sorted(files)))
+        if conclusion := self._store.get(digest_of(product_version(), question, *self._digests(units)), _Conclusion):
+            self.effort.scenarios_cached += conclusion.scenarios
+            return conclusion
+        from sptrlint.pipeline.simulating import Simulation
+
+        self._reader.load()
+        digests, before = self._digests(units), self.effort.scenarios
+        with self.effort.timing("link"):
+            briefing = structs.replace(self._briefing, fragments=self._fragments(digests))
+            simulation = Simulation(self._link(digests), self._pool, briefing, self.effort)
+        conclusion = _Conclusion(*simulation.run(files), self.effort.scenarios - before)
+        self._unsimulated += simulation.problems
+        if not simulation.problems:
+            self._store.put(digest_of(product_version(), question, *digests), conclusion)
+        return conclusion
+
+    def _digests(self, units: Sequence[Unit]) -> tuple[str, ...]:
+        """Of their fragments. A file that the second configuration reads is taken from that alone."""
+        read = {unit: self._reader.read[unit].fragments for unit in units if unit in self._reader.read}
+        again = {path for unit, fragments in read.items() if unit.options for path in fragments}
+        kept = (
+            digest
+            for unit, fragments in read.items()
+            for path, digest in fragments.items()
+            if unit.options or path not in again
+        )
+        return tuple(sorted(set(kept)))
+
+    def _fragments(self, digests: Sequence[str]) -> tuple[bytes, ...]:
+        return tuple(filter(None, map(self._reader.cache.fragment, digests)))
+
+    def _linked(self, digests: tuple[str, ...]) -> Program:
+        return link(self._fragments(digests), self._briefing.vocabulary)
+
+    def _program(self) -> Program:
+        """May be asked for when the workers have gone."""
+        digests = self._digests(self._project.units)
+        is_whole = len(self._fragments(digests)) == len(digests)
+        return self._link(digests) if is_whole else build_program(self._project, self._options)
+
+    def _problems(self) -> list[Problem]:
+        return [*map(Problem, self._project.refused), *sorted(self._reader.problems), *dict.fromkeys(self._unsimulated)]
 
 
-def _problems(project: Project, reader: Reader) -> list[Problem]:
-    return [*map(Problem, project.refused), *sorted(reader.problems)]
+def _with_optional(first: list[Finding], second: list[Finding], optional: OptionalCode) -> list[Finding]:
+    """Only some units have the options on, so the second configuration speaks only of the code that they turn on."""
+
+    def is_optional(finding: Finding) -> bool:
+        related, steps = [each.location for each in finding.related], [each.location for each in finding.witness.steps]
+        places = (finding.location, *related, *steps)
+        return any(optional.holds(place.file, place.line) for place in places if place)
+
+    known = {(each.rule, each.location) for each in first}
+    return [*first, *(each for each in second if (each.rule, each.location) not in known and is_optional(each))]
 
 
 @contextlib.contextmanager

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from functools import cache
 
 from sptrlint.errors import InputError
+from sptrlint.project.export_macros import macros_in_class_heads
 from sptrlint.project.flags import year_of
 from sptrlint.project.headers import PLATFORM_HEADERS, STANDARD_HEADERS
 from sptrlint.project.includes import IncludeGraph
 from sptrlint.project.scope import is_inside
 from sptrlint.project.sources import read_source
-from sptrlint.project.switches import optional_regions
+from sptrlint.project.switches import defined_in, optional_regions
 from sptrlint.project.tree import ancestors, closeness
 from sptrlint.project.units import Patch, Redirect
 
@@ -36,14 +37,10 @@ _LATER_FEATURES = {
     ),
 }
 _LATER_KEYWORDS = re.compile(rb"co(?:_await |_return\b|_yield |nsteval |nstinit |ncept \w+ =)")
-_MACRO_IN_CLASS_HEAD = re.compile(
-    rb"(?:class|struct)[ \t]+([A-Z_][A-Z0-9_]{2,})[ \t]+(?!final\b)\w+\s*(?:final\b|:|\{(?!\s*0?\s*\}))"
-)
 _PRELUDE = re.compile(
     rb"(?:(?i:precompiled?_headers?)\b|[\s\"]-include\b|[/-]FI|<ForcedIncludeFiles>)[^)<]{0,200}?"
     rb"([\w.-]+\.(?:h|hh|hpp|hxx))\b"
 )
-_DEFINED = re.compile(rb"#[ \t]*define[ \t]+(\w+)")
 
 
 class Inference:
@@ -56,8 +53,8 @@ class Inference:
         self._declared = cache(self._declared_in)
         self._needed = cache(self._needed_by)
         self._shadows = cache(_shadows_system_header)
-        self._class_macros = cache(lambda file: frozenset(_MACRO_IN_CLASS_HEAD.findall(graph.text(file))))
-        self._defined = cache(lambda file: frozenset(_DEFINED.findall(graph.text(file))))
+        self._class_macros = cache(lambda file: macros_in_class_heads(graph.text(file)))
+        self._defined = cache(lambda file: defined_in(graph.text(file)))
 
     def standard(self, files: Sequence[str]) -> int:
         """What the build scripts above the first file ask for, or else what the files' own text needs."""
@@ -76,7 +73,7 @@ class Inference:
                 for region in self._regions(subject)
                 if not region.is_for_a_platform
                 for name in region.macros
-                if not any(name.encode() in self._defined(file) for file in files)
+                if not any(name in self._defined(file) for file in files)
                 or (region.is_whole_file and subject == files[0] and not self._includes_before(subject, region.offset))
             }
         )
@@ -118,10 +115,9 @@ class Inference:
         return tuple(sorted({each.spelling: Redirect(each.spelling, each.target) for each in lines}.values()))
 
     def export_macros(self, files: Sequence[str]) -> tuple[str, ...]:
-        """`class FOO_API Widget` with no such macro loses the class, and can crash the parser."""
-        used = frozenset[bytes]().union(*map(self._class_macros, files))
-        undefined = (name for name in used if not any(name in self._defined(file) for file in files))
-        return tuple(sorted(name.decode() for name in undefined))
+        """Those in the heads of classes that nothing defines."""
+        used = frozenset[str]().union(*map(self._class_macros, files))
+        return tuple(sorted(name for name in used if not any(name in self._defined(file) for file in files)))
 
     def _vendored_near(self, files: Sequence[str]) -> list[str]:
         """One vendored library may need another, and says so in its first few headers."""

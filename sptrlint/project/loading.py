@@ -15,6 +15,7 @@ from sptrlint.project.discovery import Discovery
 from sptrlint.project.hosts import find_hosts, outermost
 from sptrlint.project.includes import IncludeGraph
 from sptrlint.project.naming import real_path
+from sptrlint.project.optional_code import OptionalCode, find_optional_code
 from sptrlint.project.parts import Part, Parts
 from sptrlint.project.root import find_root
 from sptrlint.project.scope import Scope, is_inside
@@ -35,6 +36,7 @@ class Project(Struct, frozen=True):
     builds: Builds
     notes: tuple[str, ...] = ()  # for stderr: what was left out, and how to bring it in
     refused: tuple[str, ...] = ()  # "file: cause" for each file that cannot be analyzed at all; the exit status is 2
+    optional: OptionalCode = OptionalCode()
 
     def reports_on(self, path: str) -> bool:
         return path in self.files
@@ -108,8 +110,12 @@ class _Loader:
         projects = []
         for (vocabulary, files), own in zip(groups.items(), units, strict=True):
             settings = structs.replace(self._parts.top.settings, vocabulary=vocabulary)
+            guessed = [unit for unit in own if not self._builds.of(self._parts.governing(unit.file)).database]
+            optional = find_optional_code(self._graph(True), guessed, files) if guessed else OptionalCode()
             projects.append(
-                Project(root, settings, own, scope, frozenset(files), self._parts, self._builds, notes, refused)
+                Project(
+                    root, settings, own, scope, frozenset(files), self._parts, self._builds, notes, refused, optional
+                )
             )
         return projects
 

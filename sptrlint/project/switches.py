@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 _DIRECTIVE = re.compile(rb"^[ \t]*#[ \t]*((if|elif|else|endif)(n?def)?\b((?:\\\r?\n|[^\r\n])*))", re.MULTILINE)
@@ -13,6 +14,9 @@ _PLATFORM = re.compile(
 )
 _FEATURE = re.compile(r"(\w+_)?(ENABLED?|USE|USING|WITH|HAVE|HAS|SUPPORTS?)(_\w+)?")
 _OWNERSHIP = re.compile(rb"_ptr\b|Ptr\b|\b(?:make_shared|make_unique|shared_from_this|new|delete|reset|lock|move)\b")
+_NOT_AN_OPTION = re.compile(r"BOOST_|QT?_|NDEBUG$|true$|false$")  # a library's word on itself
+_ONE_NEGATION = re.compile(rb"if(?:ndef|\s*!\s*(?:defined\b)?)[\s(]*(\w+)[\s)]*(?:/[/*].*)?")
+_DEFINED = re.compile(rb"#[ \t]*define[ \t]+(\w+)")
 _MOST_OF_A_FILE = 0.7
 
 
@@ -28,6 +32,50 @@ class Region(NamedTuple):
     def is_for_a_platform(self) -> bool:
         """Such a macro cannot be defined, since the system's headers would believe it too."""
         return any(map(_PLATFORM.fullmatch, self.macros))
+
+
+class Branch(NamedTuple):
+    macros: tuple[str, ...]  # what must be defined for it to be taken
+    lines: range
+
+
+def optional_branches(text: bytes) -> list[Branch]:
+    """Those that touch ownership and that a build option would turn on: of each `#if`, the first such."""
+    found: list[Branch] = []
+    chains: list[list[re.Match[bytes]]] = []
+    for directive in _DIRECTIVE.finditer(text):
+        if directive[2] == b"if":
+            chains.append([])
+        if chains:
+            chains[-1].append(directive)
+            if directive[2] == b"endif":
+                chain = chains.pop()
+                if not any(_is_never_read(outer[-1]) for outer in chains):
+                    found += islice(_optional_in(chain, text), 1)
+    return found
+
+
+def defined_in(text: bytes) -> frozenset[str]:
+    return frozenset(name.decode() for name in _DEFINED.findall(text))
+
+
+def _optional_in(chain: list[re.Match[bytes]], text: bytes) -> Iterator[Branch]:
+    for opening, closing in pairwise(chain):
+        if opening[2] == b"else":
+            negated = _ONE_NEGATION.fullmatch(chain[0][1]) if opening is chain[1] else None
+            macros: tuple[str, ...] = (negated[1].decode(),) if negated else ()
+        else:
+            macros = () if opening[3] == b"ndef" else _wanted_macros(opening[4])
+        if not macros or any(_PLATFORM.fullmatch(name) or _NOT_AN_OPTION.match(name) for name in macros):
+            continue
+        if _OWNERSHIP.search(_NOT_CODE.sub(b"", text[opening.end() : closing.start()])):
+            yield Branch(macros, range(*(text.count(b"\n", 0, each.start()) + 1 for each in (opening, closing))))
+
+
+def _is_never_read(opening: re.Match[bytes]) -> bool:
+    if opening[2] == b"else" or opening[3] == b"ndef":
+        return False
+    return opening[4].split()[:1] == [b"0"] or any(map(_PLATFORM.fullmatch, _wanted_macros(opening[4])))
 
 
 def optional_regions(text: bytes) -> list[Region]:

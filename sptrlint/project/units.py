@@ -58,6 +58,7 @@ class Unit(Struct, frozen=True):
     guessed_standard: bool = False  # nobody gave `-std`, so a later one may be tried
     patches: tuple[Patch, ...] = ()  # these open the `#if` around a file for another platform
     prelude: str | None = None  # a header that the build scripts put before sources, to try if there are errors
+    options: tuple[str, ...] = ()  # the macros that the second configuration turns on
 
     @property
     def folders(self) -> tuple[Folder, ...]:

@@ -82,7 +82,7 @@ def test_the_replay_catches_a_contradiction(steps):
 def check(sptrlint, write):
     def findings_in(case, *flags):
         write({file.name: file.read_text() for file in files_of(case)})
-        ran = sptrlint("check", "--format", "json", "--jobs", "1", "--", "-std=c++20", *flags)
+        ran = sptrlint("check", "--format", "json", "--jobs", "1", "--", "-std=c++20", "-UFIXED", "-UDRIVER", *flags)
         assert ran.returncode in (0, 1), ran.stderr
         findings = json.loads(ran.stdout)["findings"]
         for finding in findings:

@@ -48,6 +48,29 @@ TREES = {
     "a function under a feature's switch": {
         "a.cpp": f"#include <memory>\nint a; int b; int c;\n#if defined(APP_WITH_TLS)\nint f() {USE}\n#endif",
     },
+    "an export macro in mixed case": {
+        "a.cpp": f"{GONE}#include <memory>\n// This class holds data: {{ a; b; }}\nint holds;\n"
+        f"class libExport A : public lib::Base {{ libFunction int g(); int f() {USE}\n}};\n"
+        f"struct DllSpec B {{ int f() {USE}\n}};",
+    },
+    "code under a build option": {
+        "a.cpp": f"#include <memory>\n#if defined(GFX_A) || defined(GFX_B)\nint f() {USE}\n#else\nint f() {USE}\n"
+        f"#endif\n#ifndef POOLED\nint g();\n#else\nint g() {USE}\n#endif\nint a, b; int c; int d; int e; int h; int i;",
+    },
+    "a member under a build option, in a header that other units read without it": {
+        "a.h": "#pragma once\n#include <memory>\nstruct A { int a; int b; int f();\n"
+        "#ifdef TRACING\nstd::unique_ptr<int> log;\n#endif\n};",
+        "a.cpp": '#include "a.h"\nint x; int y;\nint A::f() {\n#ifdef TRACING\nlog.reset();\n'
+        "a = *log;  // empty-dereference\n#endif\nreturn a; }",
+        "b.cpp": '#include "a.h"\nint g(A& a) { return a.f(); }',
+    },
+    "code that no option turns on": {
+        "a.cpp": "#include <memory>\n#define LEGACY 0\nint a; int b; int c; int d;\n"
+        + "".join(
+            f"{opening}\nint f() {{ std::unique_ptr<int> p; return *p; }}\n#endif\n"
+            for opening in ("#if LEGACY", "#ifdef _WIN32", "#if 0")
+        ),
+    },
     "methods of unknown classes": {
         "a.cpp": GONE + "void f(std::weak_ptr<net::Socket> weak, const json::Value& all) {\n"
         "  for (auto& [key, value] : all.items()) {\n"
@@ -101,6 +124,19 @@ def test_a_named_file_for_another_platform_is_read(check):
 
 def test_the_users_word_on_a_switch_holds(check):
     assert check(TREES["a function under a feature's switch"], "--", "-UAPP_WITH_TLS")[0] == []
+
+
+def test_an_option_is_the_users_or_the_databases_to_set(check, database):
+    files = TREES["code under a build option"]
+    assert [line for _, line, *_ in check(files, "--", "-UGFX_A", "-UPOOLED")[0]] == [5]
+    built = {"build/compile_commands.json": database({"a.cpp": "c++ -DPOOLED"})}
+    assert [line for _, line, *_ in check(built)[0]] == [5, 10]
+
+
+def test_a_mixed_case_export_macro_with_a_database(check, database):
+    files = TREES["an export macro in mixed case"]
+    places, _ = check(files | {"build/compile_commands.json": database({"a.cpp": "c++"})})
+    assert [(file, line, rule) for file, line, _, rule in places] == marked(files)
 
 
 def test_stderr_says_what_was_missing_and_strict_fails(check):

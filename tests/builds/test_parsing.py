@@ -43,6 +43,7 @@ def type_of(result, name):
 MENDED = {
     "export macro on a class": "class LIB_API A { int* kept; };",
     "export macro on a function": "LIB_EXPORT int f(); LIBFN void g(); int LIB_CALL h(); int* kept;",
+    "a variable that looks like a class": "struct span { int a, b; }; struct span all{1, 2}; span* p; int* kept;",
     "namespace macros": "LIB_BEGIN\nstruct A { int* kept; };\nLIB_END\n",
     "annotations": "struct A { void f() LIB_NOTHROW; int* kept GUARDED_BY(lock); NO_COPY(A); };",
     "test macro": "TEST(Suite, Name) { int* kept; }\nTEST(Suite, Other) {}",

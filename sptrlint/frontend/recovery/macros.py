@@ -2,6 +2,8 @@
 
 import re
 
+from sptrlint.project.export_macros import macros_in_class_heads
+
 _MACRO_NAME = re.compile(r"_*[A-Z][A-Z0-9_]{2,}")
 _DECORATION = re.compile(
     r"(?:^|_|[A-Z]{2})(?:API|EXPORTS?|IMPORT|DLL|DLLSPEC|LINKAGE|PUBLIC|DECL|DECLSPEC|INLINE|DEPRECATED|NODISCARD"
@@ -14,6 +16,7 @@ _SPECIFIERS = (
 _BEFORE_DECLARATION = re.compile(
     rf"\s+(?:(?:{_SPECIFIERS})\b|(?:const\s+)?(?![A-Z_]+\b|const\b|__)[\w:]+(?:<[^;()]*>)?[\s*&]+(?!const\b)[A-Za-z_~])"
 )
+_BEFORE_KEYWORD = re.compile(r"[ \t]+(?:void|bool|char|short|int|long|float|double|unsigned|class|struct|extern)\b")
 _CLASS_HEAD = re.compile(r"\b(?:class|struct)\s+(\w+)\s+(?!final\b)\w+\s*(?:final\b|:|\{(?!\s*0?\s*\})|;)")
 _ARGUMENTS = re.compile(r"[ \t]*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")
 _WORD = re.compile(r"\s*(\w+)")
@@ -43,6 +46,9 @@ def macro_at(message: str, before: str, after: str) -> str | None:
         return f"{undefined[1]}(...) 0"
     if "incomplete type" in message and (head := _CLASS_HEAD.search(line + "{;")) and is_macro_name(head[1]):
         return head[1] if head[0].startswith("class") or _DECORATION.search(head[1]) else None
+    if "incomplete type" in message:
+        from_this_line = before.rpartition("\n")[2] + after
+        return min(macros_in_class_heads(from_this_line.encode()).intersection(line.split()), default=None)
     if message.startswith(_IN_PARAMETERS) and (call := _WHOLE_LINE_CALL.fullmatch(line)):
         return f"{call[1]}(...)"
     word = _WORD.match(after)
@@ -60,6 +66,8 @@ def macro_at(message: str, before: str, after: str) -> str | None:
             return None
         precedes_function = previous[1] and "_" in previous[2] and rest.startswith(("(", "::"))
         return previous[2] if precedes_function or _DECORATION.search(previous[2]) else None
+    if message.startswith("unknown type name") and _BEFORE_KEYWORD.match(rest):
+        return name
     if not is_macro_name(name) or not message.startswith(_NO_TYPE):
         return None
     if arguments and rest[arguments.end() :].lstrip().startswith("{"):
