@@ -11,6 +11,7 @@ from sptrlint.evidence.weighing import Inquiry, Judgement, judge
 from sptrlint.findings import Coverage, Location, Omission
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Trait, locate
+from sptrlint.planning.borrows import borrow_aims
 from sptrlint.planning.scenarios import Scenario
 from sptrlint.planning.variations import variations
 from sptrlint.rulebook import LEVELS, RULES
@@ -23,6 +24,7 @@ _SHALLOW = Budget(
     inlining_steps=0, call_steps=0, overdraft_steps=0, callee_steps=0, spare_steps=0, scenario_steps=16_000, paths=120
 )
 _BUDGETS = (Budget(), _SHALLOW)  # a function with too many branches is run again, stepping over its calls
+_AIMED_BUDGET = Budget(inlining_steps=300, call_steps=200, overdraft_steps=300, paths=4, spare_steps=0)
 _SEQUENCE_BUDGET = Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400)
 _MOST_WITNESSES = 3  # that are weighed for one claim
 _MOST_MEETING_PATHS = 4
@@ -38,6 +40,8 @@ def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Cove
         explorer = examiner.explore(call_of(world, function, budget.for_entry(function)))
         if not explorer.left_untried:
             break
+    for aim in borrow_aims(world.facts, function) if not explorer.has_tried_all or examiner.has_stepped_over else ():
+        examiner.explore(call_of(world, function, _AIMED_BUDGET.for_entry(function), aim), with_advice=False)
     reason = "it has more branches than were tried" if explorer.left_untried else ""
     reason = "it is too long to be run to its end" if examiner.is_cut_short else reason
     finished, out_of_budget = counts * examiner.has_finished, counts * bool(reason)
@@ -59,7 +63,7 @@ def _omissions(function: Function, reason: str) -> tuple[Omission, ...]:
 class _Examiner:
     def __init__(self) -> None:
         self.paths = self.steps = 0
-        self.has_finished = self.is_cut_short = False
+        self.has_finished = self.is_cut_short = self.has_stepped_over = False
         self._claims: defaultdict[Hashable, list[tuple[Run, Claim]]] = defaultdict(list)
         self._varied: defaultdict[Hashable, int] = defaultdict(int)
         self._tested_locks: dict[Hashable, Location] = {}
@@ -69,6 +73,7 @@ class _Examiner:
         explorer = Explorer(trial.budget)
         for run in trial.paths(explorer):
             self.paths += 1
+            self.has_stepped_over |= any(each.function and each.reaches_objects for each in run.m.log.havocs)
             self.has_finished |= run.finished
             self.is_cut_short |= run.m.steps > trial.budget.path_steps
             self._tested_locks |= {each.event.site: each.test.location for each in run.m.log.lockings if each.test}

@@ -45,6 +45,6 @@ def _reruns(run: Run, claim: Claim, guess: Guess, answer: int) -> Iterator[Run]:
 
 
 def _is_alternative(run: Run) -> bool:
-    """That an assertion holds, or that the program has not stopped, is no supposition."""
-    has_stopped = run.finished and not (run.returned or run.m.log.faults or run.m.log.reached_watched)
-    return not has_stopped or run.trial.appointment is not None
+    """That an assertion holds, or that the program has not already stopped or failed, is no supposition."""
+    is_cut_short = run.m.steps > run.trial.budget.path_steps
+    return run.returned or run.m.log.reached_watched or is_cut_short or run.trial.appointment is not None

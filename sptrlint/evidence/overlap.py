@@ -17,9 +17,10 @@ from sptrlint.findings import Location
 from sptrlint.ir.declarations import Function, Usage
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.ir.types import Kind
+from sptrlint.simulation import threads
 from sptrlint.simulation.heap import Object, Storage
 from sptrlint.simulation.history import Access, Lock
-from sptrlint.simulation.premises import Ground
+from sptrlint.simulation.premises import Ground, Guess
 from sptrlint.simulation.trials import Run
 
 Verdict = tuple[Standing, Ground | None]
@@ -81,12 +82,20 @@ def _is_ordered(first: Use, second: Use) -> bool:
     access, m = first.access, first.run.m
     if any(access.thread.released.get((thread, "start"), -1) > access.number for thread in m.scheduler.threads):
         return not access.locks
-    awaited = access.acquired - {(access.thread, "start")}
-    if access.locks or not (awaited or access.flags_tested):
+    awaited = {each for each in access.acquired - {(access.thread, "start")} if not isinstance(each, Object)}
+    if access.locks:
         return False
-    changes = Usage.FILLS | Usage.EMPTIES
-    flags = {key for frame in second.access.frame.stack() for key in frame.function.summary.keys_for(changes)}
-    return any(not isinstance(each, Object) for each in awaited) or not flags.isdisjoint(access.flags_tested)
+    is_signalled = second.access.thread.released.get(threads.NOTIFICATION, -1) > second.access.number
+    if awaited - {threads.ANY_SIGNAL} or (awaited and (is_signalled or not second.access.locks)):
+        return True
+    # A flag that the one takes back, and that the other sets without looking, can be set again at any time.
+    rearmed = _flags_set(first) - second.access.flags_tested
+    return not (_flags_set(second) - rearmed).isdisjoint(access.flags_tested)
+
+
+def _flags_set(use: Use) -> set[str]:
+    summaries = (frame.function.summary for frame in use.access.frame.stack())
+    return {key for summary in summaries for key in summary.keys_for(Usage.FILLS | Usage.EMPTIES)}
 
 
 def _locking(bare: Use, other: Use, uses: Sequence[Use]) -> Ground | None:
@@ -164,8 +173,20 @@ def _own_thread(facts: Facts, call: Use, clients: Sequence[Origin], work: Use) -
     )
     if not (is_direct and is_plain and any(each.kind == "client" and not each.is_set_up for each in clients)):
         return None
-    ground = comes_meanwhile(facts, call.entry, others[0].site, writes=call.access.writes)
+    ground = comes_meanwhile(facts, call.entry, others[0].site, writes=call.access.writes) or _snapshot(work)
     return (Standing.GROUNDED, ground) if ground else None
+
+
+def _snapshot(work: Use) -> Ground | None:
+    """The thread copies the pointer into a local and tests that, which it need not do if it could never change."""
+    access, log = work.access, work.run.m.log
+    copies = [each for each in access.frame.variables.values() if each.stored and each.stored.frame is access.frame]
+    is_copied = any(each.value is access.pointer.value and each.parent is None for each in copies)
+    is_tested = any(
+        isinstance(each, Guess) and each.about is access.pointer.value for each in log.premises[access.premises :]
+    )
+    is_snapshot = access.operation == "copy" and is_copied and is_tested
+    return Ground("the thread takes a copy to test, so it expects a change", access.location) if is_snapshot else None
 
 
 def comes_meanwhile(facts: Facts, method: Function, start: Site, *, writes: bool) -> Ground | None:

@@ -16,7 +16,7 @@ from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.reachability import keys_of
 
 _MOST_RELATED = 12
-_SHOWN_AS_STEPS_ONLY = (PremiseKind.BRANCH, PremiseKind.CLASS, PremiseKind.SHORTCUT)
+_SHOWN_AS_STEPS_ONLY = (PremiseKind.BRANCH, PremiseKind.CLASS, PremiseKind.TIMING, PremiseKind.SHORTCUT)
 
 
 class Reported(Struct, frozen=True, array_like=True):

@@ -59,7 +59,7 @@ def _weigh(run: Run, claim: Claim, inquiry: Inquiry) -> Iterator[Weighed]:
         return
     staged = [each for each in log.premises if each.event and each.event.index < (fault.last or fault.event).index]
     for premise in (*fault.premises, *staged):
-        if premise.kind not in (PremiseKind.BRANCH, PremiseKind.CLASS, PremiseKind.SHORTCUT):
+        if not isinstance(premise, Guess) and premise.kind != PremiseKind.SHORTCUT:
             yield _weigh_one(run, fault, premise, inquiry)
     needed = list(dependences(run, claim, inquiry.check))
     test = next((each for each in staged if isinstance(each, Guess) and each.event is fault.cause), None)

@@ -9,6 +9,7 @@ from sptrlint.facts.sites import Site
 from sptrlint.ir.declarations import CallSite, Function, Handover, Usage
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.program import Program
+from sptrlint.ir.summary import SHARED_FACTORIES, UNIQUE_FACTORIES
 from sptrlint.ir.types import Kind, plain_name
 
 _LATE_BOUND = (Trait.VIRTUAL | Trait.PATTERN).value
@@ -104,15 +105,28 @@ class CallGraph:
         return {key: list(functions.values()) for key, functions in stored.items()}
 
     def _keepers(self, handover: Handover, near: str) -> list[str]:
-        taker = handover.callee and self._program.function(handover.callee.usr, near)
-        if taker and taker.summary.handles(Kind.FUNCTION):
-            return [key for key in taker.summary.keys_for(Usage.FILLS) if self._holds_callables(taker, key)]
-        return [handover.member] if handover.member else []
+        takers = [each for each in self._takers(handover, near) if each.summary.handles(Kind.FUNCTION)]
+        filled = [
+            key for each in takers for key in each.summary.keys_for(Usage.FILLS) if self._holds_callables(key, near)
+        ]
+        return filled if takers or not handover.member else [handover.member]
 
-    def _holds_callables(self, taker: Function, key: str) -> bool:
-        found = self._classes.field(self._program.type(taker.owner), plain_name(key))
-        held = [found[1], *map(self._program.type, found[1].arguments)] if found else []
-        return any(each.kind == Kind.FUNCTION for each in held)
+    def _takers(self, handover: Handover, near: str) -> list[Function]:
+        callee = handover.callee
+        if callee is None:
+            return []
+        usrs = [callee.usr]
+        if callee.name in SHARED_FACTORIES | UNIQUE_FACTORIES and callee.type_arguments:
+            made = self._classes.of(self._program.type(callee.type_arguments[0]))
+            usrs = [each.usr for each in (made.record.methods if made else ()) if each.traits & Trait.CONSTRUCTOR]
+        return [found for usr in usrs if (found := self._program.function(usr, near))]
+
+    def _holds_callables(self, key: str, near: str) -> bool:
+        record = self._program.record(key.rpartition("::")[0], near)
+        types = [self._program.type(each.type) for each in (record.fields if record else ()) if each.key == key]
+        return any(
+            Kind.FUNCTION in (each.kind, *(self._program.type(it).kind for it in each.arguments)) for each in types
+        )
 
     def is_open(self, function: Function) -> bool:
         """Whether code out of sight can call it."""

@@ -22,6 +22,7 @@ class Effects:
         self._members = members
         self._contracts = contracts
         self._writing = cache(self._find_writing)
+        self.emptying = cache(self._find_emptying)
         self._may_not_return: dict[int, bool] = {}
 
     def synchronizes(self, function: Function) -> bool:
@@ -51,6 +52,12 @@ class Effects:
     def _find_writing(self, key: str) -> set[str]:
         writers = self._members.sites(key, Usage.FILLS | Usage.EMPTIES)
         return self._calls.leading_to((site.function for site in writers), _FURTHEST_EFFECT)
+
+    def _find_emptying(self, key: str, calls: int) -> set[str]:
+        """The USRs of the functions that can lead to its being emptied, outside any constructor or destructor."""
+        sites = self._members.sites(key, Usage.EMPTIES)
+        special = ir.Trait.CONSTRUCTOR | ir.Trait.DESTRUCTOR | ir.Trait.MOVE
+        return self._calls.leading_to((each.function for each in sites if not each.function.traits & special), calls)
 
     def may_write(self, function: Function, key: str) -> bool:
         if not key:

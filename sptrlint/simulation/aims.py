@@ -1,6 +1,6 @@
 """What a run is after. It enters the calls that lead there whatever its budget, and tries those branches first."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.ir import nodes as ir
@@ -16,14 +16,26 @@ class Aim:
     program: Program
     functions: Collection[str] = frozenset()  # USRs
     members: Collection[str] = frozenset()  # keys
+    only_changes: bool = False  # a member is a goal only where it is the receiver of a call, or is assigned
     _leading: dict[int, bool] = field(default_factory=dict)
 
+    @property
+    def is_directed(self) -> bool:
+        return bool(self.functions or self.members)
+
     def prefers_otherwise(self, branch: ir.If) -> bool:
+        """A directed run keeps out of whatever does not lead to its goal."""
         if self._leads(branch.then):
             return False
-        if branch.otherwise is not None and self._leads(branch.otherwise):
-            return True
-        return bool(self.functions or self.members) and leaves(branch.then)
+        if branch.otherwise is not None:
+            return self._leads(branch.otherwise)
+        return self.is_directed and (self.only_changes or leaves(branch.then))
+
+    def preferred_case(self, switch: ir.Switch, cases: Sequence[ir.Case]) -> int:
+        statements, starts = switch.body.statements, sorted({each.start for each in switch.cases})
+        ends = dict(zip(starts, [*starts[1:], len(statements)], strict=True))
+        leading = (any(map(self._leads, statements[each.start : ends[each.start]])) for each in cases)
+        return next((index for index, leads in enumerate(leading) if leads), 0)
 
     def _leads(self, statement: ir.Statement) -> bool:
         if id(statement) not in self._leading:
@@ -36,11 +48,13 @@ class Aim:
         return self._leading[id(statement)]
 
     def _is_goal(self, node: object) -> bool:
-        if not self.functions and not self.members:
+        if not self.is_directed:
             is_typed = isinstance(node, (ir.Member, ir.Call, ir.Construct, ir.Declare))
             return is_typed and self.program.type(node.type).kind in SMART_POINTERS  # type: ignore[attr-defined]
         if isinstance(node, (ir.Callee, ir.Lambda)):
             return node.usr in self.functions
+        if self.only_changes:
+            node = node.receiver if isinstance(node, ir.Call) else node.target if isinstance(node, ir.Assign) else None
         return isinstance(node, ir.Member) and node.key in self.members
 
 

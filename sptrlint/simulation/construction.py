@@ -7,6 +7,7 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Field, Function, Initializer, Method
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import OWNERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation import threads
 from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import UNTYPED, Braces, Expiring, Life, Object, Result, object_in
@@ -82,8 +83,11 @@ def run_constructor(m: Machine, target: Object, found: Class, function: Function
     def prologue(body: Body) -> None:
         _initialize_parts(m, target, found, body.initializers)
 
+    waiting = len(m.scheduler.tasks)
     try:
         run(m, function, target, arguments, prologue=prologue)
+        if m.scheduler.tasks[waiting:] and m.classes.self_base(target.type):
+            threads.maybe_run_early(m, m.scheduler.tasks[waiting:])
     except Thrown:
         _destroy_fields(m, target, found)
         raise

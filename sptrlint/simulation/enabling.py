@@ -1,12 +1,14 @@
 """`enable_shared_from_this`: one hidden weak pointer, which the first owner sets."""
 
 from sptrlint.findings import Location
-from sptrlint.ir.declarations import Holding
+from sptrlint.ir.declarations import Holding, Usage
+from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import Kind
-from sptrlint.simulation.faults import Fault, FaultKind, Reason
+from sptrlint.simulation.faults import Fault, FaultKind, Reason, Stop
 from sptrlint.simulation.heap import Block, Form, Life, Object, Storage
 from sptrlint.simulation.history import Act, Event
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.naming import object_name
 from sptrlint.simulation.premises import Ground, Premise, PremiseKind
 
 _FAMILIES = frozenset({"std", "boost", "std::tr1"})
@@ -87,7 +89,11 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
     shared = [owner for owner in target.owners if owner.form != Form.UNIQUE]
     if base and (base.defect == "private" or (base.defect and target.exact)):
         return Fault(FaultKind.UNUSABLE_BASE, m.record(Act.OTHER, "", subject=target), target, target.adopted)
+    if _is_dying_while_listed(m, target):
+        target.life = Life.DYING
     reason, cause = _why_unowned(target, shared, family)
+    if reason == Reason.IN_CONSTRUCTOR and m.thread.started and (len(m.thread.acquired) > 1 or m.thread.locks):
+        raise Stop(finished=False)  # this thread may have waited for the constructor
     is_outside_lifetime = reason in (Reason.IN_CONSTRUCTOR, Reason.IN_DESTRUCTOR)
     if reason is None or (not is_outside_lifetime and base is None and shared):
         target.self_block = shared[0] if shared else foreign_block(m, target, family)
@@ -96,6 +102,24 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
         return target.self_block
     kind = FaultKind.OUTSIDE_LIFETIME if is_outside_lifetime else FaultKind.NO_OWNER
     return Fault(kind, m.record(Act.OTHER, "", subject=target), target, cause or target.root.born, reason)
+
+
+def _is_dying_while_listed(m: Machine, target: Object) -> bool:
+    """An object whose destructor takes a lock to strike it off a raw list is still listed when its count is zero."""
+    entry = target.via
+    if entry is None or entry.type.kind != Kind.POINTER or target.owners or not m.thread.locks:
+        return False
+    for site in m.facts.members.sites(entry.member.key, Usage.EMPTIES):
+        removers = [site.function, *m.facts.calls.callers(site.function)]
+        owners = [m.program.type(each.owner) for each in removers if each.traits & Trait.DESTRUCTOR]
+        if site.is_locked and any(m.classes.derives(owner, target.type) for owner in owners):
+            name = object_name(target)
+            guess = m.guess(
+                (f"{name} has lost its last owner, and its destructor waits for the lock", f"{name} has an owner")
+            )
+            guess.kind = PremiseKind.TIMING
+            return guess.answer == 0
+    return False
 
 
 def _why_unowned(target: Object, shared: list[Block], family: str) -> tuple[Reason | None, Event | None]:

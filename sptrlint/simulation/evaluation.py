@@ -6,6 +6,7 @@ from typing import Any
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import iterators, operators, ownership, threads
+from sptrlint.simulation.closures import CLOSURE
 from sptrlint.simulation.conditions import compare
 from sptrlint.simulation.construction import Designated
 from sptrlint.simulation.faults import Thrown
@@ -40,8 +41,6 @@ from sptrlint.simulation.lvalues import (
 )
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import anything, as_object, escape, load
-
-CLOSURE = Type("lambda", Kind.CLOSURE, "lambda")
 
 
 def _opaque(m: Machine, node: ir.Opaque) -> Result:

@@ -143,8 +143,10 @@ def _note_dead_end(m: Machine) -> None:
 
 def _if(m: Machine, node: ir.If) -> str | None:
     premises, null_tests = len(m.log.premises), m.log.null_tests
+    frame = m.frame
+    frame.prefers = first = not m.aim.prefers_otherwise(node)
     value = _test(m, node.condition, node.at)
-    first = not isinstance(value, Symbol) or not m.aim.prefers_otherwise(node)
+    frame.prefers = True
     taken = node.then if decide(m, value, node.condition, first=first) else node.otherwise
     note_written(m, premises, is_written=taken is not None or leaves(node.then))
     if taken is None:
@@ -249,7 +251,8 @@ def _switch(m: Machine, node: ir.Switch) -> str | None:
     possible = list({case.start: case for case, test in tests if isinstance(test, Symbol)}.values())
     default = next((case for case in node.cases if case.value is None), None)
     if chosen is None and possible and isinstance(subject, Symbol):
-        guess = m.guess([*(f"`{node.text}` is {case.value}" for case in possible), f"`{node.text}` matches no case"])
+        cases = [*(f"`{node.text}` is {case.value}" for case in possible), f"`{node.text}` matches no case"]
+        guess = m.guess(cases, first=m.aim.preferred_case(node, possible))
         guess.unknowns, guess.is_inexact = unknowns_in(subject), subject.sources is not None
         base, offset = linear_form(subject)
         if guess.answer < len(possible) and (value := (chosen := possible[guess.answer]).value) is not None:

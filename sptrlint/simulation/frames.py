@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from sptrlint.ir.declarations import Body, Function, Parameter
-from sptrlint.ir.nodes import Trait
+from sptrlint.ir.nodes import Return, Trait
 from sptrlint.ir.types import REFERENCES, Kind, Type, TypeKey
 from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, target_of
 from sptrlint.simulation.history import Frame
-from sptrlint.simulation.lvalues import bind, materialize, referent, type_of
+from sptrlint.simulation.lvalues import bind, materialize, referent, require_alive, type_of
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.unknowns import anything, load
 
@@ -80,6 +80,8 @@ def run(
             prologue(body)
         if m.execute(body.block) != "return":
             frame.result = anything(m, m.type(body.result))
+        elif frame.depth == 0:
+            _use_result(m, frame)
     except Thrown:
         m.destroy_down_to(m.temporaries, mark)
         m.frame, m.at, m.inline_until, frame.live = caller, called_at, inline_until, False
@@ -88,6 +90,14 @@ def run(
     if isinstance(frame.result, Expiring) and frame.result.fresh:
         m.temporaries.append(frame.result.object)
     return frame.result
+
+
+def _use_result(m: Machine, frame: Frame) -> None:
+    """The made-up caller uses a raw pointer or a reference that it is given."""
+    lent = frame.result.target if isinstance(frame.result, Pointer) else frame.result
+    if isinstance(lent, Object) and isinstance(frame.statement, Return):
+        m.at = frame.statement.at
+        require_alive(m, lent)
 
 
 def _bind_captures(m: Machine, frame: Frame, closure: Object) -> None:

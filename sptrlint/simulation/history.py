@@ -36,6 +36,7 @@ class Frame:
     tries: tuple[Position, ...] = ()
     statement: Statement | None = None  # the one that it began last
     havocs_before: int = 0  # how many there had been by then
+    prefers: bool = True  # what the condition under way is best guessed to be
     conversions: int = 0  # how many calls are converting their arguments, which may call constructors
     live: bool = True
 

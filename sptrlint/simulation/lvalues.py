@@ -36,7 +36,7 @@ def require_alive(m: Machine, used: Object) -> None:
     dead: Object | None = None
     part: Object | None = used
     while part is not None:
-        if part.life == Life.DEAD:
+        if part.life == Life.DEAD and (part.ended is not None or dead is None):
             dead = part
         part = part.parent
     if dead is None:

@@ -66,7 +66,7 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     left = m.evaluate(node.left)
     m.at = node.at
     if symbol in ("&&", "||"):
-        if decide(m, truth(m, left), node.left) == (symbol == "||"):
+        if decide(m, truth(m, left), node.left, first=m.frame.prefers) == (symbol == "||"):
             return int(symbol == "||")
         return truth(m, m.evaluate(node.right))
     if symbol in _COMPARISONS:

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 class PremiseKind(Enum):
     BRANCH = auto()  # this branch is taken
-    CLASS = auto()  # this object is of that derived class
+    CLASS = auto()  # this object is of that derived class, or holds that callable
+    TIMING = auto()  # another thread has come this far
     NULL = auto()  # this pointer is null
     EXPIRED = auto()  # this weak pointer has expired
     OWNED = auto()  # this object has an owner out of sight

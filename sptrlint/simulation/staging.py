@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.ir.declarations import Function, Parameter
-from sptrlint.ir.nodes import Callee, Trait
+from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import REFERENCES, Kind, Type
 from sptrlint.simulation import construction, ownership, threads
-from sptrlint.simulation.evaluation import CLOSURE
+from sptrlint.simulation.closures import unknown_closure
 from sptrlint.simulation.faults import Stop
 from sptrlint.simulation.frames import run
-from sptrlint.simulation.heap import Code, Expiring, Life, Object, Pointer, Result, Storage
-from sptrlint.simulation.lvalues import SCALAR, reference_to
+from sptrlint.simulation.heap import Expiring, Life, Object, Result, Storage
+from sptrlint.simulation.lvalues import SCALAR
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.unknowns import as_object
@@ -38,7 +38,7 @@ class Caller:
             construction.run_constructor(m, this, found, function, self._arguments(function))
             this.life, this.dispatch = Life.ALIVE, None
         elif function.traits & Trait.LAMBDA:
-            self._keep(run(m, function, None, self._arguments(function), closure=self._closure(function, this)))
+            self._keep(run(m, function, None, self._arguments(function), closure=unknown_closure(m, function, this)))
         else:
             if this is not None and function.traits & Trait.DESTRUCTOR:
                 this.life, this.dispatch = Life.DYING, owner
@@ -106,19 +106,3 @@ class Caller:
                 given.storage = Storage.STACK
                 arguments.append(m.temporary(given))
         return arguments
-
-    def _closure(self, function: Function, this: Object | None) -> Object:
-        m = self.m
-        closure = m.unknown(CLOSURE)
-        closure.code = Code(Callee("lambda"), function)
-        for capture in m.program.body(function).captures:
-            declared = m.program.type(capture.type)
-            if capture.name == "this" and this is not None:
-                part = Object(m.program.compose(Kind.POINTER, "", [this.type]))
-                part.value = Pointer(this)
-            else:
-                seen_as = m.argument_type(declared) if declared.kind in REFERENCES else declared
-                part = reference_to(m.unknown(seen_as, capture.name))
-            closure.attach(f"{function.usr}::{capture.name}", part)
-        m.outside.append(closure)
-        return closure

@@ -10,6 +10,7 @@ from sptrlint.simulation.faults import Stop, Thrown
 from sptrlint.simulation.heap import Life, Object, Storage, Value
 from sptrlint.simulation.history import Access, Act, Lock, Operation, Thread
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.scheduler import Task
 from sptrlint.simulation.unknowns import escape
 
@@ -117,6 +118,16 @@ def run_tasks(m: Machine) -> None:
     held_back = scheduler.preemption.guest if scheduler.preemption else None
     while task := next((each for each in scheduler.tasks if each.thread.number != held_back), None):
         run_task(m, task)
+
+
+def maybe_run_early(m: Machine, tasks: list[Task]) -> None:
+    """A thread that a constructor starts need not wait for it to return."""
+    if m.scheduler.preemption is None:
+        guess = m.guess(("the constructor returns first", "the new thread runs before the constructor has returned"))
+        guess.kind = PremiseKind.TIMING
+        for task in tasks if guess.answer else ():
+            if task in m.scheduler.tasks:
+                run_task(m, task)
 
 
 def run_task(m: Machine, task: Task) -> None:

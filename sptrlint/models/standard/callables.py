@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.models.standard.wrappers import Box, fill
+from sptrlint.simulation.closures import stored_closure
 from sptrlint.simulation.faults import Stop
 from sptrlint.simulation.heap import Expiring, Null, Object, Result, object_in
 from sptrlint.simulation.lvalues import materialize, require_alive, type_of, unwrapped
@@ -73,7 +74,8 @@ class Function(Box):
         require_alive(m, target)
         if target.items == []:
             raise Stop(finished=False)
-        return m.invoke(target.items[0], arguments, result) if target.items else None
+        held = target.items[0] if target.items else stored_closure(m, target)
+        return None if held is None else m.invoke(held, arguments, result)
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
         source = object_in(arguments[0]) if arguments else None
