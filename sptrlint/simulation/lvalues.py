@@ -82,6 +82,12 @@ def follow(m: Machine, value: Value, pointee: Type, holder: Object | None = None
 
 
 def _follow_unknown(m: Machine, value: Symbol, pointee: Type) -> Object:
+    if value.target is None and value.via is not None and value.via.type.kind == Kind.POINTER:
+        declared = m.argument_type(value.via.type)  # a call of an inherited method sees only the base
+        is_derived = declared.kind == Kind.RECORD and (
+            pointee.kind == Kind.SELF_BASE or m.classes.derives(declared, pointee)
+        )
+        pointee = declared if is_derived else pointee
     if value.target is None:
         value.target = m.alias(pointee)
     if value.target is None:
