@@ -30,19 +30,23 @@ def hidden_by(result: LegacyResult, first: Finding | None, unknown: Sequence[Fin
     """`first` is today's finding with the result's fingerprint, and `unknown` are those that no fingerprint matches."""
     listed = [_moved(each, result.location, first) for each in result.related]
     others = [each.location for each in listed if each.message in _OTHER_PLACE]
-    unmoved = [each for each in unknown if each.rule == result.rule and each.location in others]
+    alike = [each for each in unknown if each.rule == result.rule]
+    if first is None:
+        unmoved = [each for each in alike if _stands_at_another_place(result, each)]
+    else:
+        unmoved = [each for each in alike if each.location in others or _line(each.location) == _line(first.location)]
     yield from unmoved
     causes = {each.cause for each in (first, *unmoved) if each and each.cause}
     echoes = sum(each.message == ECHO for each in listed)
     is_cut_short = echoes >= MOST_ECHOES or len(listed) >= _MOST_RELATED
     named = [(first or result).location, *(each.location for each in listed if each.message not in _OTHER_PLACE)]
-    lines = {(at.file, at.line) for at in named}
+    lines = set(map(_line, named))
 
     rest = []
     for finding in unknown:
         if finding.cause in causes and finding not in unmoved:
             is_lower = LEVELS.index(finding.level) > LEVELS.index(result.level)
-            if is_cut_short or is_lower or finding.cycle or (finding.location.file, finding.location.line) in lines:
+            if is_cut_short or is_lower or finding.cycle or _line(finding.location) in lines:
                 yield finding
             else:
                 rest.append(finding)
@@ -50,6 +54,18 @@ def hidden_by(result: LegacyResult, first: Finding | None, unknown: Sequence[Fin
         if rest:
             rest.sort(key=lambda each: _distance(old, each.location))
             yield rest.pop(0)
+
+
+def _stands_at_another_place(result: LegacyResult, finding: Finding) -> bool:
+    """Whether it is that bug, now reported at one of its related places. If lines have moved, two more must agree."""
+    at, old = finding.location, {_line(each.location) for each in result.related}
+    nearby = {each.location.line for each in finding.related if each.location.file == at.file}
+    shifts = (at.line - line for file, line in old if file == at.file)
+    return any(shift == 0 or sum((at.file, line - shift) in old for line in nearby) >= 2 for shift in shifts)
+
+
+def _line(location: Location) -> tuple[str, int]:
+    return location.file, location.line
 
 
 def _moved(related: Related, old: Location, first: Finding | None) -> Related:

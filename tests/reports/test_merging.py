@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from repositories import commit_all
 
 from sptrlint.adoption import load_baseline, merge
+from sptrlint.findings import Location, Related
 from sptrlint.report import Report, render
 
 NODE = "#pragma once\n#include <memory>\nstruct Node { std::shared_ptr<Node> next; };\n"
@@ -95,3 +96,17 @@ def test_a_baseline_with_no_fingerprints_for_its_other_places(tmp_path, then, to
     findings = places_in(tmp_path / "a.cpp", today.split())
     left = load_baseline(tmp_path / "old.sarif").new_among(findings, tmp_path)
     assert [each.function for each in left] == new.split()
+
+
+@pytest.mark.parametrize("shift", [0, 3])
+def test_such_a_baseline_knows_a_bug_that_is_now_reported_at_a_related_place(tmp_path, shift):
+    def finding_at(lines, first):
+        at = [Location(str(tmp_path / "a.cpp"), line, 1, 2) for line in lines]
+        return sample.plain(at[0], function=first, related=tuple(Related(each, "a link") for each in at[1:]))
+
+    log = json.loads(render("sarif", Report([finding_at([40, 10, 20, 25], "caller")], tmp_path)))
+    del log["runs"][0]["results"][0]["properties"]
+    (tmp_path / "old.sarif").write_text(json.dumps(log))
+    same = finding_at([20 + shift, 10 + shift, 25 + shift], "callee")
+    other = finding_at([60, 10 + shift, 25 + shift], "another")
+    assert load_baseline(tmp_path / "old.sarif").new_among([same, other], tmp_path) == [other]

@@ -16,9 +16,9 @@ def repair(scene: Scene) -> Fix | None:
         lock, body = _lock_for(code, at), function_around(code, at)
         if lock is not None and body is not None:
             name = code.unused_name("locked", range(statement_at(code, body - 1).start, code.partner(body)))
-            edits = _instead_of_expired(code, lock, body, name) or _tested(code, lock, body, name)
-            return code.fix("Lock once, and test the result", *edits) if edits else None
-        if body is not None and (test := _test_of_variable(code, at, body)):
+            if edits := _instead_of_expired(code, lock, body, name) or _tested(code, lock, body, name):
+                return code.fix("Lock once, and test the result", *edits)
+        elif body is not None and (test := _test_of_variable(code, at, body)):
             return code.fix("Test the result of lock()", test)
     return None
 
