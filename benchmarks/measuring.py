@@ -2,6 +2,7 @@
 
 import compileall
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,37 +14,39 @@ from pathlib import Path
 
 import psutil
 
-import sptrlint
-
+PRODUCT = Path(__file__).resolve().parent.parent
 SPTRLINT = (sys.executable, "-P", "-m", "sptrlint")
 MIB = 2**20
 
 
 @dataclass
 class Measurement:
-    seconds: float = 0
+    seconds: float = 0  # on the clock
+    processor_seconds: float = 0  # of the command and all that it started
     main_bytes: int = 0
     worker_bytes: int = 0  # of the largest worker
     output: bytes = b""
     errors: str = ""
 
 
-def compile_product() -> None:
+def compile_product(product: Path = PRODUCT) -> None:
     """As pip does when it installs. A checkout may have no bytecode, and would be compiled in every process."""
-    compileall.compile_dir(Path(sptrlint.__file__).parent, quiet=2)
+    compileall.compile_dir(product / "sptrlint", quiet=2)
 
 
-def measure(command: Sequence[str | Path], folder: Path) -> Measurement:
+def measure(command: Sequence[str | Path], folder: Path, product: Path = PRODUCT) -> Measurement:
+    environment = {**os.environ, "PYTHONPATH": str(product)}
     result = Measurement()
     finished = threading.Event()
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        started = time.perf_counter()
-        with subprocess.Popen(command, cwd=folder, stdout=output, stderr=errors) as process:
+        started, spent = time.perf_counter(), _spent_by_children()
+        with subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=errors) as process:
             watcher = threading.Thread(target=_watch, args=(process.pid, result, finished))
             watcher.start()
             try:
                 process.wait()
                 result.seconds = time.perf_counter() - started
+                result.processor_seconds = _spent_by_children() - spent
             finally:
                 finished.set()
                 watcher.join()
@@ -58,6 +61,11 @@ def measure(command: Sequence[str | Path], folder: Path) -> Measurement:
     return result
 
 
+def _spent_by_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def _watch(pid: int, result: Measurement, finished: threading.Event) -> None:
     while not finished.wait(0.2):
         with contextlib.suppress(psutil.Error):
@@ -69,10 +77,23 @@ def _watch(pid: int, result: Measurement, finished: threading.Event) -> None:
                     result.worker_bytes = max(result.worker_bytes, worker.memory_info().rss)
 
 
+def same_report(what: str, run: Measurement, other: Measurement) -> bool:
+    same = run.output == other.output
+    print(f"{what}: {'the same report' if same else 'A DIFFERENT REPORT'}", flush=True)
+    return same
+
+
+def show_memory(run: Measurement) -> list[bool]:
+    return [
+        show("peak memory", "main process", run.main_bytes // MIB, 512, " MiB"),
+        show("peak memory", "largest worker", run.worker_bytes // MIB, 1024, " MiB"),
+    ]
+
+
 def show(what: str, detail: str, value: float, target: float, unit: str = "") -> bool:
     met = value <= target
     print(
-        f"{what:<26}{detail:<36}{value:>9.4g}{unit:<4}  target {target:g}{unit}: {'met' if met else 'MISSED'}",
+        f"{what:<34}{detail:<36}{value:>9.4g}{unit:<4}  target {target:g}{unit}: {'met' if met else 'MISSED'}",
         flush=True,
     )
     return met

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from string import Template
 
-from measuring import MIB, SPTRLINT, Measurement, compile_product, measure, show
+from measuring import MIB, SPTRLINT, Measurement, compile_product, measure, show, show_memory
 
 FACTOR = 10
 BUG_EVERY = 10
@@ -116,12 +116,15 @@ def analyze(units: int, jobs: int) -> Measurement:
         root = Path(scratch, "project").resolve()
         root.mkdir()
         generate(root, units)
-        options = ("--format", "json", "--jobs", str(jobs), "--cache-dir", str(root.with_name("cache")))
+        options = ("--statistics", "--format", "json", "--jobs", str(jobs), "--cache-dir", str(root.with_name("cache")))
         run = measure([*SPTRLINT, "check", *options], root)
     found = sum(finding["rule"] == "callback-cycle" for finding in json.loads(run.output)["findings"])
     planted = len(range(0, units, BUG_EVERY))
     memory = f"{run.main_bytes // MIB} MiB in the main process, {run.worker_bytes // MIB} MiB in a worker"
-    print(f"{units} units: {run.seconds:.1f} s, {memory}; {found} of {planted} planted cycles found", flush=True)
+    print(
+        f"{units} units: {run.processor_seconds:.1f} s, {memory}; {found} of {planted} planted cycles found", flush=True
+    )
+    print(*(line for line in run.errors.splitlines() if line.endswith(" s")), sep="\n", flush=True)
     if found != planted:
         sys.exit("the findings are wrong, so the time means nothing")
     return run
@@ -129,16 +132,15 @@ def analyze(units: int, jobs: int) -> Measurement:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--units", type=int, default=100, help="in the smaller project (default: 100)")
+    parser.add_argument("--units", type=int, default=300, help="in the smaller project (default: 300)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="(default: one a core)")
     options = parser.parse_args()
     compile_product()
     small, large = analyze(options.units, options.jobs), analyze(FACTOR * options.units, options.jobs)
     size = f"{FACTOR} times the units"
     met = [
-        show("time", size, large.seconds / small.seconds, 12),
-        show("memory, main process", size, large.main_bytes / small.main_bytes, 12),
-        show("memory, largest worker", size, large.worker_bytes / small.worker_bytes, 12),
+        show("processor time", size, large.processor_seconds / small.processor_seconds, 12),
+        *show_memory(large),
     ]
     return 0 if all(met) else 1
 

@@ -59,11 +59,13 @@ class Precompiled:
     @cached_property
     def spellings(self) -> frozenset[str]:
         """The names in its `#include` lines that were looked for in folders."""
-        lines = ((path, each) for path, found in self.compiled.trace.includes.items() for each in found)
-        searched = (each for path, each in lines if each.target != f"{os.path.dirname(path)}/{each.written[1:-1]}")
-        return frozenset(each.written for each in searched if each.written).union(
-            each.written for each in self.compiled.headers
-        )
+        searched = {
+            each.written
+            for path, found in self.compiled.trace.includes.items()
+            for each in found
+            if each.written.startswith("<") or each.target != os.path.join(os.path.dirname(path), each.written[1:-1])
+        }
+        return frozenset(searched.union(each.written for each in self.compiled.headers) - {""})
 
     def _is_found_alike(self, folders: tuple[Folder, ...]) -> bool:
         """Whether these folders would lead each `#include` to the file that the layer's own folders did."""

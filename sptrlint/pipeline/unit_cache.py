@@ -40,7 +40,7 @@ class _Last(Struct):
 class UnitCache:
     def __init__(self, store: Store, project: Project, started: float) -> None:
         self._store = store
-        self._stamps = Stamps(project.scope.is_project_file, started)
+        self._stamps = Stamps(project.scope, store, started)
         self._vocabulary = project.settings.vocabulary
         self._version = digest_of(frontend_version(), environment())
         self._fragments: dict[str, bytes] = {}

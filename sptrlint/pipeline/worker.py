@@ -137,7 +137,7 @@ class _Desk:
 
         store, scope = Store(self._layer_folder), self.briefing.scope
         store.prepare()
-        return LayerStore(store, Stamps(scope.is_project_file, self._started), scope)
+        return LayerStore(store, Stamps(scope, store, self._started), scope)
 
     @cached_property
     def _simulator(self) -> "Simulator":

@@ -69,6 +69,22 @@ def services(count):
     return {"common.h": COMMON} | {name: text.replace("launch#", name[:-4]) for name, text in sources.items()}
 
 
+def unbuilt_services(count):
+    """The same, amid what a tree with no build lacks: a library, a generated header and a standard include."""
+    files = services(count)
+    files["gen/config.h.in"] = "#pragma once\n#cmakedefine HAVE_QUEUE\n"
+    files["node.h"] = (
+        '#pragma once\n#include <gone/node.h>\n#include "gen/config.h"\n#include "common.h"\n'
+        "struct GONE_API Node : gone::Base { gone::Name name; std::map<int, std::shared_ptr<Node>> next;\n"
+        "  int size() { return name.size() + GONE_MARGIN; } };\n"
+    )
+    for n in range(count):
+        use = ("gone::Name::Part part;", "int a[GONE_MARGIN];", "auto size = node.name.size;")[n % 3]
+        files[f"service{n}.cpp"] = '#include "node.h"\n' + files[f"service{n}.cpp"]
+        files[f"service{n}.cpp"] += f"void use{n}(Node& node) {{ {use} }}\n"
+    return files
+
+
 def leaks_among(count):
     return [(f"service{n}.cpp", "callback-cycle") for n in range(0, count, 2)]
 

@@ -96,6 +96,38 @@ def test_a_new_header_that_shadows_an_old_one_is_a_change(run, tmp_path, shadow)
     assert bugs_in(run({shadow: STRONG_LINKS})) == CYCLE
 
 
+def test_a_change_to_an_installed_library_is_seen(run, tmp_path_factory):
+    library, early = tmp_path_factory.mktemp("library"), tmp_path_factory.mktemp("early")
+    (library / "pointers").mkdir()
+    (early / "pointers").mkdir()
+    header, choice = library / "pointers" / "link.h", "#pragma once\n#include <memory>\n#define LINK std::%s_ptr\n"
+    (library / "all.h").write_text("#pragma once\n#include <pointers/link.h>\n")
+    header.write_text(choice % "weak" + "  ")
+    flags = ["-isystem", str(early), "-isystem", str(library)]
+    assert bugs_in(run({"links.h": LINKS, "family.cpp": "#include <all.h>\n" + FAMILY}, flags=flags)) == []
+    assert run(flags=flags).effort.units_parsed == 0
+
+    before = header.stat()
+    header.write_text(choice % "shared")
+    os.utime(header, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert bugs_in(run(flags=flags)) == CYCLE
+    (early / "pointers" / "link.h").write_text(choice % "weak")
+    assert bugs_in(run(flags=flags)) == []
+
+
+def test_lost_fragments_are_made_again(run, cache):
+    cold = run({"links.h": STRONG_LINKS, "family.cpp": FAMILY, "twice.cpp": TWO_OWNERS})
+    store = Store(str(cache))
+    fragments = [path for path in entries(cache) if store.get(path.name, bytes)]
+    assert fragments
+    for path in fragments:
+        path.unlink()
+    assert len(list(run().program.all_functions())) == len(list(cold.program.all_functions()))
+    for path in fragments:
+        path.unlink()
+    assert bugs_in(run({"twice.cpp": "\n" + TWO_OWNERS})) == bugs_in(cold)
+
+
 def test_a_missing_header_that_appears_is_a_change(run, tmp_path):
     files = {"generated/other.h": "", "family.cpp": FAMILY}
     assert run(files | database(tmp_path, files, "-Igenerated")).flawed

@@ -1,10 +1,26 @@
 """How the work is done changes nothing of what it finds."""
 
+import json
+from pathlib import Path
+
 import pytest
-from runs.projects import FAMILY, TWO_OWNERS, WEAK_LINKS, bugs_in, database, leaks_among, reported, services
+from runs.projects import (
+    FAMILY,
+    LINKS,
+    STRONG_LINKS,
+    TWO_OWNERS,
+    WEAK_LINKS,
+    bugs_in,
+    database,
+    leaks_among,
+    reported,
+    services,
+    unbuilt_services,
+)
 
 from sptrlint.frontend.lowering import fragments
 from sptrlint.frontend.unit import read_unit
+from sptrlint.ir.nodes import Trait
 from sptrlint.pipeline import reading, simulating
 from sptrlint.project import load_project
 
@@ -32,8 +48,9 @@ def contents(program):
     return program.types, list(program.all_records()), functions
 
 
-def test_the_report_is_the_same_byte_for_byte(write, sptrlint, cache):
-    write(services(4))
+@pytest.mark.parametrize("project", [services, unbuilt_services])
+def test_the_report_is_the_same_byte_for_byte(write, sptrlint, cache, project):
+    write(project(4))
     ways = [["--jobs", 1], ["--jobs", 1], ["--jobs", 3, "--no-cache"], ["--jobs", 2, "--no-cache", "--no-precompile"]]
     runs = [
         sptrlint("check", "--format", "json", "--cache-dir", cache, *way, env={"PYTHONHASHSEED": str(seed)})
@@ -53,10 +70,66 @@ def test_workers_simulate_as_the_main_process_does(run, monkeypatch):
     assert (spread.findings, spread.coverage) == (alone.findings, alone.coverage)
 
 
-def test_the_program_is_the_same_on_precompiled_headers(run):
-    quick, plain = run(services(4), cache=False), run(cache=False, precompile=False, jobs=2)
+@pytest.mark.parametrize("project", [services, unbuilt_services])
+def test_the_program_is_the_same_on_precompiled_headers(run, project):
+    quick, plain = run(project(4), cache=False), run(cache=False, precompile=False, jobs=2)
     assert (quick.effort.units_precompiled, plain.effort.units_precompiled) == (4, 0)
     assert contents(quick.program) == contents(plain.program)
+    assert quick.flawed == plain.flawed
+
+
+def test_repairs_do_not_depend_on_the_order_of_units_or_on_the_cache(run, monkeypatch):
+    files = unbuilt_services(4)
+    largest_first = run(files)
+    assert len(largest_first.flawed) == 4
+    size = reading._size
+    monkeypatch.setattr(reading, "_size", lambda task: -size(task))
+    assert contents(run(cache=False).program) == contents(largest_first.program)
+    edited = run({"service1.cpp": files["service1.cpp"] + "gone::Name<int> name;\n"})
+    assert (edited.effort.units_parsed, edited.effort.units_precompiled) == (1, 1)
+    assert contents(edited.program) == contents(run(cache=False).program)
+
+
+ORDERS = {
+    "a macro steers it": ("#define STRONG\n", "#ifdef STRONG\n#define LINK std::shared_ptr\n#endif\n", ""),
+    "it leans on a declaration": ("using Size = int;\n", "#define LINK std::shared_ptr\nSize size();\n", ""),
+    "its macro is tested before it": ("#ifndef LATE\n#define LINK std::shared_ptr\n#endif\n", "#define LATE\n", ""),
+    "its macro is a name before it": ("enum { None };\n", "#define None 0\n", "#define LINK std::shared_ptr\n"),
+}
+
+
+@pytest.mark.parametrize("missing", ["", "#include <gone/all.h>\n"], ids=["whole", "with a missing header"])
+@pytest.mark.parametrize("name", ORDERS)
+def test_a_library_is_read_early_only_where_that_changes_nothing(run, name, missing):
+    before, library, after = ORDERS[name]
+    source = f"{missing}{before}#include <lib.h>\n{after}{FAMILY}"
+    files = {"vendor/lib.h": f"#pragma once\n#include <memory>\n{library}", "links.h": LINKS, "family.cpp": source}
+    quick, plain = run(files, cache=False), run(cache=False, precompile=False)
+    assert bugs_in(quick) == [("family.cpp", "ownership-cycle")]
+    assert [each.errors for each in quick.flawed.values()] == ([1] if missing else [])
+    assert (contents(quick.program), quick.flawed) == (contents(plain.program), plain.flawed)
+
+
+def test_units_with_other_folders_share_only_the_headers_that_they_find_alike(run, tmp_path):
+    files = services(4)
+    files["common.h"] += '#include "links.h"\n'
+    files |= {"weak/links.h": WEAK_LINKS, "strong/links.h": STRONG_LINKS}
+    family = {"family.cpp": FAMILY.replace("links.h", "common.h")}
+    entries = [json.loads(*database(tmp_path, *each).values()) for each in ((files, "-Iweak"), (family, "-Istrong"))]
+    files |= family | {"compile_commands.json": json.dumps([*entries[0], *entries[1]])}
+    quick, plain = run(files, cache=False), run(cache=False, precompile=False)
+    assert quick.effort.units_precompiled == quick.effort.units_parsed
+    assert {Path(each.file).parent.name for each in quick.program.all_records() if each.key == "Child"} == {
+        "weak",
+        "strong",
+    }
+    assert contents(quick.program) == contents(plain.program)
+
+
+def test_a_member_of_an_unknown_class_may_be_named_like_a_macro_of_a_library(run):
+    code = "#include <gone/all.h>\n#include <cstdio>\n#include <sys/stat.h>\n#undef st_mtime\n"
+    analysis = run({"a.cpp": f"{code}void f(gone::File file) {{ file.st_mtime = file.size; }}\n{TWO_OWNERS}"})
+    assert not any(each.traits & Trait.BROKEN for each in analysis.program.all_functions())
 
 
 def test_the_program_does_not_depend_on_which_unit_reads_a_header_first(run, monkeypatch):
@@ -94,8 +167,9 @@ def test_a_unit_with_errors_is_recovered_among_precompiled_ones(run):
     assert [each.missing_headers for each in analysis.flawed.values()] == [("gone/all.h",)]
 
 
-def test_a_header_is_lowered_once_for_all_units(write, monkeypatch):
-    monkeypatch.chdir(write(services(3)))
+@pytest.mark.parametrize("files", [services(3), unbuilt_services(3)], ids=["whole", "with a missing header"])
+def test_a_header_is_lowered_once_for_all_units(write, monkeypatch, files):
+    monkeypatch.chdir(write(files))
     project, lowered, lower = load_project(), [], fragments.lower_function
 
     def note(unit, definition):

@@ -1,6 +1,7 @@
 """The scripts and benchmarks that come with the project."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -51,6 +52,12 @@ def test_a_comparison_that_cannot_be_made_exits_2(tool, arguments, cause):
     ran = tool("scripts/compare_findings.py", *arguments)
     assert (ran.returncode, ran.stdout) == (2, "")
     assert cause in ran.stderr
+
+
+def test_an_older_commit_is_timed(write, tool):
+    ran = tool("benchmarks/against_commit.py", "HEAD", "--verify", "--run", write({"a.cpp": TWO_OWNERS}), "a.cpp")
+    assert "--no-precompile: the same report" in ran.stdout, ran.stderr
+    assert re.search(r"against HEAD +[\d.]+ s against [\d.]+ s", ran.stdout)
 
 
 def test_the_generated_project_has_its_planted_cycles_found(tool):
