@@ -17,7 +17,7 @@ from pygls.lsp.client import LanguageClient
 from sptrlint.project.sources import read_source
 
 TARGET = 0.25
-REST_SECONDS = 3  # between edits, as a person would pause to read
+REST_SECONDS = 2  # between edits, as a person would pause to read
 
 
 def edited(text: str, number: int) -> str:
@@ -30,6 +30,7 @@ class Editor:
     def __init__(self) -> None:
         self.client = LanguageClient("benchmark", "1")
         self._published: asyncio.Queue[lsp.PublishDiagnosticsParams] = asyncio.Queue()
+        self._logged: asyncio.Queue[str] = asyncio.Queue()
 
         @self.client.feature(lsp.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         def published(params: lsp.PublishDiagnosticsParams) -> None:
@@ -37,42 +38,49 @@ class Editor:
 
         @self.client.feature(lsp.WINDOW_LOG_MESSAGE)
         def logged(params: lsp.LogMessageParams) -> None:
-            print(f"  {params.message}")
+            self._logged.put_nowait(params.message)
 
-    async def seconds_for_edits(self, file: Path, edits: int) -> tuple[float, list[float]]:
-        """The time to open the file, and that of each edit."""
-        text, uri, times = read_source(file).text, file.as_uri(), []
-        for version in range(edits + 1):
-            started = time.perf_counter()
-            if version == 0:
-                item = lsp.TextDocumentItem(uri, "cpp", version, edited(text, version))
-                self.client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))
-            else:
-                document = lsp.VersionedTextDocumentIdentifier(uri=uri, version=version)
-                change = lsp.TextDocumentContentChangeWholeDocument(edited(text, version))
-                self.client.text_document_did_change(lsp.DidChangeTextDocumentParams(document, [change]))
-            while ((answer := await self._published.get()).uri, answer.version) != (uri, version):
-                pass
-            times.append(time.perf_counter() - started)
-            if "double-owner" not in (each.code for each in answer.diagnostics):
-                sys.exit(f"{file}: the edit's bug was not reported: {answer.diagnostics}")
-            await asyncio.sleep(REST_SECONDS)
-        self.client.text_document_did_close(lsp.DidCloseTextDocumentParams(lsp.TextDocumentIdentifier(uri)))
-        return times[0], times[1:]
+    async def seconds_for(self, uri: str, text: str, version: int) -> tuple[float, float]:
+        """Until the new bug is shown, and until the analysis is whole. Version 0 opens the file."""
+        started = time.perf_counter()
+        if version == 0:
+            item = lsp.TextDocumentItem(uri, "cpp", version, text)
+            self.client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))
+        else:
+            document = lsp.VersionedTextDocumentIdentifier(uri=uri, version=version)
+            change = lsp.TextDocumentContentChangeWholeDocument(text)
+            self.client.text_document_did_change(lsp.DidChangeTextDocumentParams(document, [change]))
+        while ((answer := await self._published.get()).uri, answer.version) != (uri, version):
+            pass
+        first = time.perf_counter() - started
+        if ("double-owner", text.count("\n") - 1) not in (
+            (each.code, each.range.start.line) for each in answer.diagnostics
+        ):
+            sys.exit(f"{uri}: the edit's bug was not reported: {answer.diagnostics}")
+        while await self._logged.get() != f"analyzed version {version} of {uri}":
+            pass
+        whole = time.perf_counter() - started
+        await asyncio.sleep(REST_SECONDS)
+        return first, whole
 
 
-async def ratios(bench: Bench, files: int, edits: int) -> list[float]:
+async def ratios(bench: Bench, files: int, edits: int) -> list[tuple[float, float]]:
     editor, found = Editor(), []
     how = ["-p", str(bench.database), "--jobs", str(bench.jobs), "--cache-dir", str(bench.scratch / "cache")]
     await editor.client.start_io(*SPTRLINT, "server", *how)
     await editor.client.initialize_async(lsp.InitializeParams(lsp.ClientCapabilities(), root_uri=bench.root.as_uri()))
     editor.client.initialized(lsp.InitializedParams())
     for file in spread(by_size(bench.files), files):
-        opening, times = await editor.seconds_for_edits(file, edits)
-        seconds, tidy = statistics.median(times), bench.tidy([file])
-        name = file.relative_to(bench.root)
-        print(f"  {name}: opened {opening:.2f} s, edited {seconds:.2f} s, clang-tidy {tidy:.2f} s", flush=True)
-        found.append(seconds / tidy)
+        text, uri = read_source(file).text, file.as_uri()
+        (opening, _), *times = [
+            await editor.seconds_for(uri, edited(text, number), number) for number in range(edits + 1)
+        ]
+        editor.client.text_document_did_close(lsp.DidCloseTextDocumentParams(lsp.TextDocumentIdentifier(uri)))
+        first, whole = map(statistics.median, zip(*times, strict=True))
+        tidy = bench.tidy([file])
+        figures = f"opened {opening:.2f} s, first answer {first:.2f} s, whole {whole:.2f} s, clang-tidy {tidy:.2f} s"
+        print(f"  {file.relative_to(bench.root)}: {figures}", flush=True)
+        found.append((first / tidy, whole / tidy))
     await editor.client.shutdown_async(None)
     editor.client.exit(None)
     await editor.client.stop()
@@ -91,8 +99,13 @@ def main() -> int:
     compile_product()
     with tempfile.TemporaryDirectory(prefix="sptrlint-benchmark-") as scratch:
         found = asyncio.run(ratios(set_up(options, Path(scratch).resolve()), options.files, options.edits))
-    detail = f"median of {len(found)}; the worst is {max(found):.3g}"
-    return 0 if show("an edit in the editor", detail, statistics.median(found), TARGET) else 1
+    met = [
+        show(what, f"median of {len(each)}; the worst is {max(each):.3g}", statistics.median(each), TARGET)
+        for what, each in zip(
+            ("an edit's first answer", "an edit's whole analysis"), zip(*found, strict=True), strict=True
+        )
+    ]
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How the work runs. None of it changes a finding."""
+"""How the work runs. None of it but `spotlight` changes a finding."""
 
 import os
 from collections.abc import Callable
@@ -7,6 +7,8 @@ from msgspec import Struct
 
 Progress = Callable[[str, int, int], None]
 """Told the phase, how much of it is done, and how much there is."""
+Spotlight = tuple[str, frozenset[int]]
+"""A file and some of its lines. Only the functions that hold those are simulated."""
 
 
 class Limits(Struct, frozen=True):
@@ -24,6 +26,7 @@ class Options(Struct, frozen=True):
     scheduler: str | None = None
     limits: Limits = Limits()
     progress: Progress | None = None
+    spotlight: Spotlight | None = None
 
 
 def is_debugging() -> bool:

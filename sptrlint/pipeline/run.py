@@ -93,9 +93,9 @@ class _Run:
         with self.effort.timing("link"):
             briefing = structs.replace(self._briefing, fragments=self._fragments(digests))
             simulation = Simulation(self._link(digests), self._pool, briefing, self.effort)
-        conclusion = _Conclusion(*simulation.run(files), self.effort.scenarios - before)
+        conclusion = _Conclusion(*simulation.run(files, self._options.spotlight), self.effort.scenarios - before)
         self._unsimulated += simulation.problems
-        if not simulation.problems:
+        if not (simulation.problems or self._options.spotlight):
             self._store.put(digest_of(product_version(), question, *digests), conclusion)
         return conclusion
 

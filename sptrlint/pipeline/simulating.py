@@ -10,9 +10,11 @@ from sptrlint.analysis.stages import Outcome, Scenario, conclude, plan
 from sptrlint.findings import Coverage, Finding
 from sptrlint.ir.program import Program
 from sptrlint.pipeline.messages import Briefing, Failure, Simulate, Simulated
+from sptrlint.pipeline.options import Spotlight
 from sptrlint.pipeline.pool import Pool
 from sptrlint.pipeline.results import Effort, Problem
 from sptrlint.pipeline.simulator import Simulator
+from sptrlint.pipeline.spotlight import in_spotlight
 
 _ALONE_SECONDS = 0.3  # about what it takes a worker to get ready
 _LARGEST_BATCH = 50
@@ -26,9 +28,9 @@ class Simulation(Struct):
     effort: Effort
     problems: list[Problem] = []
 
-    def run(self, files: Collection[str]) -> tuple[list[Finding], Coverage]:
+    def run(self, files: Collection[str], spotlight: Spotlight | None = None) -> tuple[list[Finding], Coverage]:
         with self.effort.timing("plan"):
-            scenarios = plan(self.program, files)
+            scenarios = in_spotlight(self.program, *spotlight) if spotlight else plan(self.program, files)
         with self.effort.timing("simulate"):
             outcomes = list(self._outcomes(scenarios))
         with self.effort.timing("conclude"):

@@ -10,7 +10,7 @@ import threading
 
 from msgspec import structs
 
-from sptrlint.pipeline.options import Options
+from sptrlint.pipeline.options import Options, Spotlight
 from sptrlint.pipeline.pool import LocalPool
 from sptrlint.pipeline.results import Analysis
 from sptrlint.pipeline.run import analyze
@@ -34,12 +34,12 @@ class Standby:
         self._is_used = False
         self._pool = self._new_pool()
 
-    def analyze(self, project: Project, abandoned: threading.Event) -> Analysis:
+    def analyze(self, project: Project, abandoned: threading.Event, spotlight: Spotlight | None) -> Analysis:
         """Raises Abandoned once that event is set. `interrupt` makes that soon."""
         self.get_ready()
         self._abandoned = abandoned
         try:
-            return analyze(project, self._options, self._pool)
+            return analyze(project, structs.replace(self._options, spotlight=spotlight), self._pool)
         finally:
             if abandoned.is_set():
                 raise Abandoned

@@ -148,11 +148,13 @@ class Session:
         document = self._documents[file]
         for remark in outcome.remarks:
             if document.outcome is None or remark not in document.outcome.remarks:
-                self._server.window_log_message(lsp.LogMessageParams(lsp.MessageType.Warning, remark))
+                self._log(lsp.MessageType.Warning, remark)
         document.outcome, document.is_loaded = outcome, True
         if outcome.is_provisional:
-            self._due[file] = time.monotonic() + _SETTLE_SECONDS
+            self._due[file] = time.monotonic() + (0 if outcome.is_partial else _SETTLE_SECONDS)
         self._publish()
+        if not outcome.is_partial:
+            self._log(lsp.MessageType.Log, f"analyzed version {document.version} of {document.uri}")
 
     def _publish(self) -> None:
         for file, document in self._documents.items():
@@ -177,6 +179,9 @@ class Session:
     def _translator(self) -> Translator:
         uris = {file: document.uri for file, document in self._documents.items()}
         return Translator(self._server.workspace.position_codec, uris)
+
+    def _log(self, kind: lsp.MessageType, message: str) -> None:
+        self._server.window_log_message(lsp.LogMessageParams(kind, message))
 
     def _send(self, uri: str, version: int | None, diagnostics: list[lsp.Diagnostic]) -> None:
         self._server.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, diagnostics, version))

@@ -138,6 +138,24 @@ async def test_it_follows_the_unsaved_buffer_and_says_what_check_says(write, sta
     await editor.shows("never saved é.cpp")
 
 
+async def test_in_a_long_file_the_edited_function_is_answered_first_and_the_rest_follows(write, start):
+    busy = "".join(
+        f"void busy{n}() {{ auto p = std::make_shared<int>(); {'{ auto q = p; }' * 300} }}\n" for n in range(60)
+    )
+    text = f"{TWO_OWNERS}void drop(std::unique_ptr<int>& p) {{}}\n{busy}"
+    text += "int user() { auto p = std::make_unique<int>(); drop(p); return *p; }\n"
+    write({"a.cpp": text})
+    editor = await start()
+    editor.open("a.cpp")
+    await editor.shows("a.cpp", "double-owner")
+    editor.type(
+        "a.cpp", "\n\n" + text.replace("p) {}", "p) { p.reset(); } void fresh() { int n; std::unique_ptr<int> q(&n); }")
+    )
+    await editor.shows("a.cpp", "double-owner", "empty-dereference", "owner-of-non-heap")
+    first = {each.code: each.range.start.line for each in editor.published[1].diagnostics}
+    assert first == {"double-owner": 6, "owner-of-non-heap": 8}
+
+
 async def test_an_unsaved_header_reaches_the_sources_that_include_it(write, start):
     write({"links.h": WEAK_LINKS, "family.cpp": FAMILY})
     editor = await start()
