@@ -77,7 +77,7 @@ async def ratios(bench: Bench, files: int, edits: int) -> list[tuple[float, floa
         ]
         editor.client.text_document_did_close(lsp.DidCloseTextDocumentParams(lsp.TextDocumentIdentifier(uri)))
         first, whole = map(statistics.median, zip(*times, strict=True))
-        tidy = bench.tidy([file])
+        tidy = bench.tidy(file)  # processor seconds, which a busy machine cannot stretch as it does ours
         figures = f"opened {opening:.2f} s, first answer {first:.2f} s, whole {whole:.2f} s, clang-tidy {tidy:.2f} s"
         print(f"  {file.relative_to(bench.root)}: {figures}", flush=True)
         found.append((first / tidy, whole / tidy))
