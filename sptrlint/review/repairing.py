@@ -11,7 +11,9 @@ from sptrlint.fixing.edits import as_fixed
 from sptrlint.fixing.repairs import repair_of
 from sptrlint.pipeline import Analysis
 from sptrlint.project import Project
+from sptrlint.project.includes import IncludeGraph
 from sptrlint.project.sources import LINE_END, set_unsaved, unsaved
+from sptrlint.project.tree import Tree
 from sptrlint.review.reviewing import Review
 
 
@@ -28,7 +30,9 @@ def offer_repairs(review: Review, analyze: Callable[[Project], Analysis]) -> Non
 
 def proposed_repair(finding: Finding, project: Project) -> Fix | None:
     own = [unit.standard for unit in project.units if unit.file == finding.location.file]
-    return repair_of(finding, min(own or (unit.standard for unit in project.units), default=17), project.files)
+    standard = min(own or (unit.standard for unit in project.units), default=17)
+    graph = IncludeGraph(Tree(project.scope), search_foreign=False)
+    return repair_of(finding, standard, lambda file: (each.target for each in graph.includes(file)))
 
 
 class _Trial:

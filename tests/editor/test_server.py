@@ -195,6 +195,16 @@ async def test_actions_fix_repair_and_silence_in_the_clients_columns(write, star
     assert editor.texts["a.cpp"] == MENDABLE.replace("p(new int(1));", line).replace("release", "reset")
 
 
+async def test_a_repair_may_change_a_header_that_is_not_open(write, start):
+    header = "#include <memory>\nstruct A { A(); std::unique_ptr<int> all; };\n"
+    write({"inc/a.h": header, "a.cpp": '#include "a.h"\nA::A() : all(new int[3]) {}\n'})
+    editor = await start()
+    editor.open("a.cpp")
+    await editor.shows("a.cpp", "deleter-mismatch")
+    [edit] = (await editor.actions("a.cpp", 1))[0].edit.changes[editor.uri("inc/a.h")]
+    assert (edit.range.start, edit.new_text) == (lsp.Position(1, header.splitlines()[1].index(">")), "[]")
+
+
 async def test_it_follows_the_settings_and_the_database_with_no_help(write, start, tmp_path):
     write({"a.cpp": f"#if BUG == 7\n{TWO_OWNERS}#endif\n"})
     editor = await start()

@@ -16,7 +16,7 @@ from sptrlint.fixing.repairs import (
     virtual_destructor,
     weak_capture,
 )
-from sptrlint.fixing.repairs.scene import Scene
+from sptrlint.fixing.repairs.scene import Includes, Scene
 
 _REPAIRS: dict[str, Callable[[Scene], Fix | None]] = {
     "callback-cycle": weak_capture.repair,
@@ -29,7 +29,6 @@ _REPAIRS: dict[str, Callable[[Scene], Fix | None]] = {
 }
 
 
-def repair_of(finding: Finding, standard: int, files: Collection[str]) -> Fix | None:
-    """`files` are those in which to look for a declaration that the finding does not point at."""
+def repair_of(finding: Finding, standard: int, includes: Includes) -> Fix | None:
     repair = _REPAIRS.get(finding.rule)
-    return repair(Scene(finding, standard, files)) if repair else None
+    return repair(Scene(finding, standard, includes)) if repair else None

@@ -1,7 +1,6 @@
 """The source around one finding."""
 
-import os
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
 from typing import get_args
@@ -11,16 +10,18 @@ from sptrlint.findings import Finding
 from sptrlint.fixing.repairs.grammar import statement_at
 from sptrlint.fixing.repairs.tokens import Branch, Code
 from sptrlint.project.sources import read_source
-from sptrlint.project.units import is_header
+
+Includes = Callable[[str], Iterable[str]]
+"""The project's files that a file includes."""
 
 _tokenized = lru_cache(maxsize=16)(Code)
 
 
 class Scene:
-    def __init__(self, finding: Finding, standard: int, files: Collection[str]) -> None:
+    def __init__(self, finding: Finding, standard: int, includes: Includes) -> None:
         self.finding = finding
         self.standard = standard
-        self._files = files
+        self._includes = includes
 
     def places(self) -> Iterator[tuple[Code, int]]:
         """The token at the finding's location, then at its related ones, then at its witness's steps."""
@@ -36,10 +37,9 @@ class Scene:
         return ((code, statement_at(code, at)) for code, at in self.places())
 
     def with_headers(self, code: Code) -> Iterator[Code]:
-        """That file, then the headers that it names."""
+        """That file, then the headers that it includes."""
         yield code
-        named = (file for file in sorted(self._files) if is_header(file) and os.path.basename(file) in code.source.text)
-        for file in named:
+        for file in self._includes(code.source.path):
             yield from islice(_readings(file), 1)
 
 
