@@ -20,6 +20,7 @@ from sptrlint.cli.arguments import (
 )
 from sptrlint.cli.console import has_color, progress_bar, say, tell
 from sptrlint.cli.destinations import STDOUT, check_destinations, write_output
+from sptrlint.errors import InputError
 from sptrlint.pipeline import Analysis, Limits, Options, analyze
 from sptrlint.project import Project
 from sptrlint.project.naming import real_path
@@ -77,7 +78,12 @@ def _reports_in(_context: click.Context, parameter: click.Parameter, values: tup
     metavar="FORMAT=FILE",
     help="Write this report too; may be repeated.",
 )
-@click.option("--stdin-filename", metavar="FILE", help="Check the text on stdin as if it were saved in FILE.")
+@click.option(
+    "--stdin-filename",
+    type=click.Path(dir_okay=False, readable=False),
+    metavar="FILE",
+    help="Check the text on stdin as if it were saved in FILE.",
+)
 @click.option("--select", **RULES, help="Report only these rules, comma-separated.")
 @click.option("--extend-select", **RULES, help="Report these rules too.")
 @click.option("--ignore", **RULES, help="Leave these rules out.")
@@ -123,6 +129,8 @@ def check(**given: Any) -> None:
     question, request = Question(flags=compiler_flags(), **asked), _Request(**given)
     _refuse_conflicts(question, request)
     if request.stdin_filename is not None:
+        if sys.stdin is None:
+            raise InputError("--stdin-filename: stdin is closed")
         set_unsaved({real_path(request.stdin_filename): sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1)})
         question = structs.replace(question, paths=(request.stdin_filename,))
     sys.exit(_check(question, request))
@@ -150,7 +158,7 @@ def _check(question: Question, request: _Request) -> int:
     def analyzed(project: Project, *, plainly: bool = question.strict) -> Analysis:
         return _analyze(project, request, plainly=plainly)
 
-    destinations = [request.output or STDOUT, *(path for _, path in request.reports)]
+    destinations = [STDOUT if request.output is None else request.output, *(path for _, path in request.reports)]
     check_destinations(destinations, baseline=question.baseline)
     reviewer = Reviewer(structs.replace(question, baseline=None) if request.update_baseline else question)
     check_destinations(destinations, reviewer.projects)

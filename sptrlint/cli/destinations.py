@@ -28,6 +28,8 @@ def check_destinations(paths: Sequence[str], projects: Sequence[Project] = (), b
             raise InputError(f"{'stdout' if path == STDOUT else path}: named for two reports")
         if path == STDOUT:
             continue
+        if not path:
+            raise InputError("the name of an output is empty")
         if os.path.isdir(path):
             raise InputError(f"{path}: is a folder")
         if not os.path.exists(path) and not os.path.isdir(os.path.dirname(os.path.realpath(path))):

@@ -1,6 +1,7 @@
 """The messages that the server answers."""
 
 import asyncio
+import logging
 import os
 from pathlib import PurePath
 
@@ -10,6 +11,7 @@ from pygls.uris import to_fs_path
 
 from sptrlint import __version__
 from sptrlint.pipeline import Options
+from sptrlint.pipeline.options import is_debugging
 from sptrlint.pipeline.standby import Standby
 from sptrlint.project.database import DATABASE_FILE
 from sptrlint.project.naming import real_path
@@ -26,6 +28,8 @@ _WATCHED = (f"**/{SETTINGS_FILE}", f"**/{DATABASE_FILE}", f"**/*.{{{_SUFFIXES}}}
 
 def serve(question: Question, options: Options) -> None:
     """Over stdio, until the editor says to exit or goes away."""
+    if not is_debugging():  # pygls tells the editor of a bad message, and would print a traceback too
+        logging.getLogger("pygls").addHandler(logging.NullHandler())
     # pygls would apply a partial change by Python's idea of a line, which a form feed ends too.
     server = LanguageServer("sptrlint", __version__, lsp.TextDocumentSyncKind.Full)
     standby = Standby(options)

@@ -139,6 +139,9 @@ def test_statistics_go_to_stderr(mixed, sptrlint):
         (["check", "--fix", "--diff"], "exclude each other"),
         (["check", "-o", "absent/report.txt"], "absent/report.txt: no such folder"),
         (["check", "-o", "."], "is a folder"),
+        (["check", "-o", ""], "is empty"),
+        (["check", "--stdin-filename", "."], "is a directory"),
+        (["check", "--update-baseline"], "needs --baseline"),
     ],
 )
 def test_bad_usage_exits_2_with_the_cause(write, sptrlint, arguments, complaint):

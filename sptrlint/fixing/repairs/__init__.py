@@ -4,7 +4,7 @@ A repair changes what the program does, so it is never safe. It goes by a findin
 around them. Tokens say nothing of types: the caller may want to compile the result.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from sptrlint.findings import Finding, Fix
 from sptrlint.fixing.repairs import (
