@@ -119,6 +119,7 @@ class Coverage(Struct, frozen=True):
     paths: int = 0
     steps: int = 0
     omissions: tuple[Omission, ...] = ()
+    unmodelled: tuple[str, ...] = ()  # library operations that made their object unknown
 
 
 class Leak(Struct, frozen=True):

@@ -45,7 +45,8 @@ def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Cove
     reason = "it has more branches than were tried" if explorer.left_untried else ""
     reason = "it is too long to be run to its end" if examiner.is_cut_short else reason
     finished, out_of_budget = counts * examiner.has_finished, counts * bool(reason)
-    coverage = Coverage(counts, finished, out_of_budget, examiner.paths, examiner.steps, _omissions(function, reason))
+    omissions, unmodelled = _omissions(function, reason), tuple(sorted(examiner.unmodelled))
+    coverage = Coverage(counts, finished, out_of_budget, examiner.paths, examiner.steps, omissions, unmodelled)
     return examiner.findings(is_exhaustive=explorer.exhaustive), coverage
 
 
@@ -64,6 +65,7 @@ class _Examiner:
     def __init__(self) -> None:
         self.paths = self.steps = 0
         self.has_finished = self.is_cut_short = self.has_stepped_over = False
+        self.unmodelled: set[str] = set()
         self._claims: defaultdict[Hashable, list[tuple[Run, Claim]]] = defaultdict(list)
         self._varied: defaultdict[Hashable, int] = defaultdict(int)
         self._tested_locks: dict[Hashable, Location] = {}
@@ -73,6 +75,7 @@ class _Examiner:
         explorer = Explorer(trial.budget)
         for run in trial.paths(explorer):
             self.paths += 1
+            self.unmodelled |= run.m.log.unmodelled
             self.has_stepped_over |= any(each.function and each.reaches_objects for each in run.m.log.havocs)
             self.has_finished |= run.finished
             self.is_cut_short |= run.m.steps > trial.budget.path_steps

@@ -58,6 +58,7 @@ def conclude(outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:
         paths=sum(each.paths for each in parts),
         steps=sum(each.steps for each in parts),
         omissions=tuple(sorted({omission for each in parts for omission in each.omissions})),
+        unmodelled=tuple(sorted({name for each in parts for name in each.unmodelled})),
     )
 
 

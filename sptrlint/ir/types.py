@@ -40,6 +40,8 @@ class Kind(IntEnum):
     THREAD = auto()
     SIGNAL = auto()  # promises, futures, condition variables, latches
     LIBRARY = auto()  # any class of a library that models them all in its own way
+    VIEW = auto()  # a span or a string_view, which borrows what it shows
+    FRAME = auto()  # of a coroutine
 
 
 SMART_POINTERS = frozenset({Kind.SHARED, Kind.WEAK, Kind.UNIQUE})

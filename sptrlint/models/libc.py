@@ -67,6 +67,7 @@ def _assert(m: Machine, call: Call) -> Result:
 
 
 LIBRARY = Library(
+    scopes=("std",),
     functions={
         **dict.fromkeys([*_MALLOCS.split(), *_HANDLES.split(), *_BUFFER_PARAMETERS], _allocate),
         "assert": _assert,

@@ -60,6 +60,7 @@ def statistics(project: Project, analysis: Analysis) -> Iterator[str]:
         "  simulated to their end": f"{coverage.finished}{share}",
         "  with a branch left untried": coverage.out_of_budget,
         "  not fully analyzed": len(omissions),
+        "library operations with no model": len(coverage.unmodelled),
         "scenarios": effort.scenarios,
         "  reused": effort.scenarios_cached,
         "paths": coverage.paths,
@@ -74,3 +75,5 @@ def statistics(project: Project, analysis: Analysis) -> Iterator[str]:
         missing = f"; missing {', '.join(reading.missing_headers)}" if reading.missing_headers else ""
         yield f"{project.scope.relative(file)}: {counted(reading.errors, 'compile error')}{missing}"
     yield from (f"{position(each.location)}: {omission_sentence(each)}" for each in omissions)
+    if coverage.unmodelled:
+        yield f"no model, so the object became unknown: {', '.join(coverage.unmodelled)}"

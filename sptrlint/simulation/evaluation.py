@@ -142,7 +142,7 @@ def _index(m: Machine, node: ir.Index) -> Result:
     base, index = m.evaluate(node.base), m.evaluate(node.index)
     m.at = node.at
     found, element = object_in(base), m.type(node.type)
-    if found is not None and found.type.kind in CONTAINERS:
+    if found is not None and (found.type.kind in CONTAINERS or found.type.kind == Kind.VIEW):
         require_alive(m, found)
         return _element(m, found, index, element)
     if found is not None and found.type.kind == Kind.RECORD:

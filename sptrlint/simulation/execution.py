@@ -200,6 +200,8 @@ def _loop(m: Machine, node: ir.Loop) -> str | None:
 
 
 def _elements(m: Machine, items: Object, element_type: Type) -> Iterator[Object]:
+    model = m.libraries.model_of(items.type)
+    items = model.elements(m, items)
     if items.type.kind not in CONTAINERS:
         guess = m.guess(("the range has an element", "the range is empty"))
         guess.is_written = guess.answer == 0
@@ -213,7 +215,7 @@ def _elements(m: Machine, items: Object, element_type: Type) -> Iterator[Object]
         if (current := iterators.settle(m, iterator)) is None:
             return
         iterator = iterators.advance(m, iterator, 1)
-        yield current
+        yield model.visited(m, current)
 
 
 def _for_each(m: Machine, node: ir.ForEach) -> str | None:

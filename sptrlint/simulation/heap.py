@@ -56,6 +56,7 @@ class Object:
     items: list[Object] | None = None  # of a container, optional, variant or function
     code: Code | None = None  # of a closure
     deleter: Object | None = None  # of a unique_ptr
+    state: object = None  # what a library's model remembers of it
     dispatch: Type | None = None  # the class whose constructor or destructor is running
 
     owners: tuple[Block, ...] = ()

@@ -180,6 +180,7 @@ class History:
     releases: list[Event] = field(default_factory=list)
     expiries: list[tuple[Event, Event]] = field(default_factory=list)  # a weak pointer is made; its object dies
     shared_locals: list[tuple[Object, Block, Position]] = field(default_factory=list)
+    unmodelled: set[str] = field(default_factory=set)  # operations that a class's model does not know
     output: list[str] = field(default_factory=list)
     expiry: int | None = None  # which of the lockings is to find its object gone
     watched: Event | None = None  # of another run: does this one use an object at that place?

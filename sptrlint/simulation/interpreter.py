@@ -7,9 +7,9 @@ from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import construction, dispatch, evaluation, execution, invocation
 from sptrlint.simulation.faults import Stop
 from sptrlint.simulation.heap import Life, Object, Result, object_in
-from sptrlint.simulation.lvalues import is_bound, refine, require_alive, type_of
+from sptrlint.simulation.lvalues import is_bound, materialize, refine, require_alive, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.model import Call
+from sptrlint.simulation.model import Call, is_conversion
 from sptrlint.simulation.unknowns import call_unknown
 
 _ASSIGNMENT = ir.Callee("operator=")
@@ -71,15 +71,28 @@ class Interpreter(Machine):
         return invocation.invoke(self, target, arguments, result)
 
     def call(self, callee: ir.Callee, receiver: Object | None, arguments: Sequence[Result], result: Type) -> Result:
+        call = Call(callee, arguments, result)
         if receiver is None:
-            model = self.libraries.function(callee)
-            if model is not None and (answer := model(self, Call(callee, arguments, result))) is not None:
-                return answer
+            for function in self.libraries.functions(callee):
+                if (answer := function(self, call)) is not None:
+                    return answer
             return dispatch.call_function(self, callee, arguments, result)
         inherited = self.libraries.inherited.get(callee.name)
         if inherited and not self.classes.methods(receiver.type, callee.name):
-            return inherited(self, receiver, Call(callee, arguments, result)) or 0
+            return inherited(self, receiver, call) or 0
+        if result.kind == Kind.VIEW != receiver.type.kind and is_conversion(callee) and not callee.usr:
+            return self.temporary(materialize(self, result, receiver))
         if receiver.type.kind in (Kind.RECORD, Kind.OPAQUE) or receiver.is_untyped:
             return dispatch.call_method(self, callee, receiver, arguments, result)
-        answer = self.libraries.model_of(receiver.type).call(self, receiver, Call(callee, arguments, result))
-        return call_unknown(self, callee, receiver, arguments, result) if answer is None else answer
+        return self._call_modelled(receiver, call)
+
+    def _call_modelled(self, receiver: Object, call: Call) -> Result:
+        model, callee = self.libraries.model_of(receiver.type), call.callee
+        if (answer := model.call(self, receiver, call)) is not None:
+            return answer
+        if receiver.type.name:
+            self.log.unmodelled.add(f"{receiver.type.name}::{callee.name}")
+        answer = call_unknown(self, callee, receiver, call.arguments, call.result)
+        if not callee.traits & ir.Trait.CONST.value:
+            model.forget(self, receiver)
+        return answer

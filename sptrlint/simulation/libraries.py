@@ -1,6 +1,7 @@
 """How a library describes itself to the simulator, and all of them together."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
@@ -15,12 +16,14 @@ class Library:
     classes: Mapping[str, Kind] = field(default_factory=dict)  # by qualified name
     iterator_namespaces: tuple[str, ...] = ()
     models: Mapping[Kind, Model] = field(default_factory=dict)
+    class_models: Mapping[str, Model] = field(default_factory=dict)  # for classes that differ from their kind
     namespaces: Mapping[str, Model] = field(default_factory=dict)  # each with the one model of all its classes
     folder: str = ""  # where a project keeps its copy of those namespaces
     scopes: tuple[str, ...] = ()  # of its functions
     functions: Mapping[str, FunctionModel] = field(default_factory=dict)
-    copied_functions: frozenset[str] = frozenset()  # those of which projects bring their own copy
+    copied_functions: Mapping[str, FunctionModel] = field(default_factory=dict)  # projects bring their own copy
     inherited: Mapping[str, MethodModel] = field(default_factory=dict)  # what its bases give the program's classes
+    plain_deleters: frozenset[str] = frozenset()  # classes that apply `delete`
     contracts: Contracts = field(default_factory=Contracts)
 
 
@@ -34,19 +37,22 @@ class Libraries:
             **dict.fromkeys((Kind.SCALAR, Kind.POINTER, Kind.ITERATOR), Scalar()),
             **{kind: model for one in each for kind, model in one.models.items()},
         }
+        self.class_models = {name: model for one in each for name, model in one.class_models.items()}
         self._namespaces = {name: model for one in each for name, model in one.namespaces.items()}
-        self._scopes = tuple(scope for one in each for scope in one.scopes)
-        self._functions = {name: model for one in each for name, model in one.functions.items()}
-        self._copied = frozenset().union(*(one.copied_functions for one in each))
+        self._offering: defaultdict[str, list[Library]] = defaultdict(list)
+        for one in each:
+            for name in {*one.functions, *one.copied_functions}:
+                self._offering[name].append(one)
         self.inherited = {name: model for one in each for name, model in one.inherited.items()}
+        self.plain_deleters = frozenset().union(*(one.plain_deleters for one in each))
         self.contracts = Contracts(
             *(frozenset().union(*names) for names in zip(*(one.contracts for one in each), strict=True))
         )
 
     def kind_of(self, name: str, project_file: str) -> Kind | None:
-        """A class of the project's own may extend a library's namespace."""
+        """A project's own class may extend a library's namespace, or have the bare name of one of its classes."""
         if name in self._classes:
-            return self._classes[name]
+            return self._classes[name] if "::" in name or not project_file else None
         for library in self._all:
             if name.startswith(tuple(library.namespaces)):
                 return Kind.LIBRARY if not project_file or library.folder in PurePath(project_file).parts else None
@@ -54,12 +60,18 @@ class Libraries:
         return Kind.ITERATOR if is_iterator else None
 
     def model_of(self, of: Type) -> Model:
+        if of.name in self.class_models and of.kind != Kind.RECORD:
+            return self.class_models[of.name]
         if of.kind != Kind.LIBRARY:
             return self._models[of.kind]
         return next(model for namespace, model in self._namespaces.items() if of.name.startswith(namespace))
 
-    def function(self, callee: Callee) -> FunctionModel | None:
-        is_theirs = not (callee.usr or callee.candidates) and (
-            not callee.scope or callee.scope.startswith(self._scopes)
-        )
-        return self._functions.get(callee.name) if is_theirs or callee.name in self._copied else None
+    def functions(self, callee: Callee) -> Iterator[FunctionModel]:
+        """The models that may know it. The project's own function wins over a library's of the same name."""
+        for library in self._offering.get(callee.name, ()):
+            if callee.usr or callee.candidates or (callee.scope and not callee.scope.startswith(library.scopes)):
+                model = library.copied_functions.get(callee.name)
+            else:
+                model = library.functions.get(callee.name)
+            if model is not None:
+                yield model

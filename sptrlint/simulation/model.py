@@ -1,11 +1,13 @@
 """What a library class's model consists of, and the model of classes that have none."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
+
+from msgspec.structs import replace
 
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation.heap import Object, Result, Storage, object_in, target_of
+from sptrlint.simulation.heap import Object, Result, Storage, Value, object_in, target_of
 from sptrlint.simulation.lvalues import is_iterator, materialize, note_store
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.premises import Ground
@@ -25,6 +27,24 @@ FunctionModel = Callable[[Machine, Call], Result | None]
 
 def named(names: str, model: MethodModel) -> dict[str, MethodModel]:
     return dict.fromkeys(names.split(), model)
+
+
+def is_conversion(callee: Callee) -> bool:
+    return callee.name.startswith("operator ")
+
+
+def step_over(m: Machine, target: Object, call: Call) -> Result:
+    """For a method that may add to its object or lend a part of it, and that takes nothing away."""
+    return call_unknown(m, call.callee, target, call.arguments, call.result)
+
+
+def also_named(methods: Mapping[str, MethodModel], **spellings: str) -> dict[str, MethodModel]:
+    """A library's own names for some of `methods`, as in `push_back="append enqueue"`."""
+
+    def renamed(name: str) -> MethodModel:
+        return lambda m, target, call: methods[name](m, target, call._replace(callee=replace(call.callee, name=name)))
+
+    return {other: renamed(name) for name, others in spellings.items() for other in others.split()}
 
 
 class Model:
@@ -55,6 +75,24 @@ class Model:
     def call(self, m: Machine, target: Object, call: Call) -> Result | None:
         method = self.methods.get(call.callee.name)
         return None if method is None else method(m, target, call)
+
+    def forget(self, m: Machine, target: Object) -> None:
+        """After an operation that the model does not know, and that may have changed the object."""
+
+    def equals(self, m: Machine, target: Object, other: Result) -> Value | None:
+        return None
+
+    def elements(self, m: Machine, target: Object) -> Object:
+        """The container that a loop over it goes through."""
+        return target
+
+    def visited(self, m: Machine, element: Object) -> Object:
+        """What a loop over it sees of one element."""
+        return element
+
+    def owned(self, m: Machine, target: Object) -> Iterable[Object]:
+        """What it deletes when it goes, beyond its own parts."""
+        return ()
 
     def dereference(self, m: Machine, target: Object, seen_as: Type) -> Object | None:
         return None
@@ -104,6 +142,7 @@ class Replaceable(Model):
 def exchange_contents(first: Object, second: Object) -> None:
     first.items, second.items = second.items, first.items
     first.value, second.value = second.value, first.value
+    first.state, second.state = second.state, first.state
     for whole in (first, second):
         for item in whole.parts():
             item.parent = whole

@@ -71,8 +71,10 @@ def binary(m: Machine, node: ir.Binary) -> Result:
         return truth(m, m.evaluate(node.right))
     if symbol in _COMPARISONS:
         first = _comparable(m, left)
-        second = _comparable(m, m.evaluate(node.right))
+        second = _comparable(m, right := m.evaluate(node.right))
         m.at = node.at
+        if symbol in ("==", "!=") and (is_equal := _equal_by_model(m, left, right)) is not None:
+            return compare(m, symbol, is_equal, 1)
         if isinstance(first, ContainerIterator) or isinstance(second, ContainerIterator):
             return iterators.compare_positions(m, symbol, first, second)
         if _is_null_by_chance(node.left, first, second) or _is_null_by_chance(node.right, second, first):
@@ -94,6 +96,13 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     if symbol.endswith("=") and changed is not None:
         changed.value = value if changed.is_value or changed.is_untyped else None
     return value
+
+
+def _equal_by_model(m: Machine, left: Result, right: Result) -> Value | None:
+    for one, other in ((object_in(left), right), (object_in(right), left)):
+        if one is not None and (answer := m.libraries.model_of(one.type).equals(m, one, other)) is not None:
+            return answer
+    return None
 
 
 def _is_null_by_chance(operand: ir.Expression, value: Value, other: Value) -> bool:

@@ -23,7 +23,7 @@ from sptrlint.simulation.history import Act, Event
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.naming import object_name
 from sptrlint.simulation.premises import Premise, PremiseKind
-from sptrlint.simulation.unknowns import escape
+from sptrlint.simulation.unknowns import deletes_array, escape
 
 _DEALLOCATORS = {Storage.NEW: "delete", Storage.NEW_ARRAY: "delete[]", Storage.MALLOC: "free"}
 
@@ -160,7 +160,7 @@ def adopt(m: Machine, pointer: Object, raw: Value, target: Object, deleter: Obje
     form = Form.UNIQUE if is_unique else Form.DELETER if deleter else Form.POINTER
     block = Block(form, target, pointee if is_unique else given_as or target.type, family_of(pointer.type))
     block.deleter, block.from_this = deleter, isinstance(raw, Pointer) and raw.from_this
-    block.array = pointee.is_built_in_array or pointer.type.name.endswith("_array")
+    block.array = deletes_array(m, pointer.type)
     what = "`this`" if block.from_this else "{subject}"
     how = "" if is_unique else f" under a new {form.value} of {block_size(form, 0)} bytes"
     premise = None
@@ -236,7 +236,14 @@ def slices(m: Machine, deleted_as: Type, actual: Type) -> bool:
         and m.classes.is_whole(deleted_as)
         and m.classes.derives(actual, deleted_as)
         and not m.classes.has_virtual_destructor(deleted_as)
+        and not _has_destroying_delete(m, deleted_as)
     )
+
+
+def _has_destroying_delete(m: Machine, class_type: Type) -> bool:
+    """It runs in place of the destructor, and picks the right one itself."""
+    seconds = (key for each in m.classes.methods(class_type, "operator delete") for key in each.parameters[1:2])
+    return any(m.program.type(key).label == "destroying_delete_t" for key in seconds)
 
 
 def _off_heap(target: Object) -> Reason | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind
 from sptrlint.simulation.faults import Stop, Thrown
 from sptrlint.simulation.heap import Life, Object, Storage, Value
-from sptrlint.simulation.history import Access, Act, Lock, Operation, Thread
+from sptrlint.simulation.history import Access, Act, Havoc, Lock, Operation, Thread
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.scheduler import Task
@@ -81,6 +81,11 @@ def wait(m: Machine, what: object = ANY_SIGNAL) -> None:
         m.thread.acquired |= what.acquired
     # The end of a pool's job is announced by the pool, in code that was not run.
     m.thread.acquired |= {thread for thread in m.scheduler.threads if thread.is_pooled}
+
+
+def let_others_run(m: Machine) -> None:
+    """From here on, code out of sight may have run."""
+    m.log.havocs.append(Havoc(len(m.log.events), m.thread, None, reaches_objects=True, may_not_return=False))
 
 
 def spawn(m: Machine, work: Object, arguments: list[Object], *, pool: object = None, queued: bool = False) -> Thread:

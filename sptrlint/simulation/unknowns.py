@@ -68,7 +68,7 @@ def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
     target = m.unknown(pointee)
     target.via = pointer
     block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.POINTER, target, pointee, family_of(pointer.type))
-    block.foreign, block.array = kind != Kind.UNIQUE, pointee.is_built_in_array
+    block.foreign, block.array = kind != Kind.UNIQUE, deletes_array(m, pointer.type)
     block.deleter = custom_deleter(m, pointer)
     block.weak += kind == Kind.WEAK
     target.owners = (block,)
@@ -79,9 +79,20 @@ def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
 def custom_deleter(m: Machine, pointer: Object) -> Object | None:
     if pointer.deleter is None and pointer.type.kind == Kind.UNIQUE and len(pointer.type.arguments) > 1:
         deleter = m.argument_type(pointer.type, 1)
-        if deleter.label != "default_delete":
+        if not is_plain_deleter(m, deleter):
             pointer.deleter = Object(deleter)
     return pointer.deleter
+
+
+def is_plain_deleter(m: Machine, deleter: Type) -> bool:
+    """A project's own specialization of one is not."""
+    return deleter.kind != Kind.RECORD and deleter.name in m.libraries.plain_deleters
+
+
+def deletes_array(m: Machine, pointer: Type) -> bool:
+    deleter = m.argument_type(pointer, 1)
+    chooser = deleter if is_plain_deleter(m, deleter) and deleter.arguments else pointer
+    return m.argument_type(chooser).is_built_in_array or pointer.name.endswith("_array")
 
 
 def as_object(m: Machine, result: Result, expected: Type) -> Object:

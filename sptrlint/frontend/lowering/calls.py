@@ -1,5 +1,7 @@
 """Lowers calls, constructions and overloaded operators."""
 
+import re
+
 from msgspec.structs import replace
 
 from sptrlint.frontend.advice import advise
@@ -91,7 +93,8 @@ def _resolved(scope: Scope, cursor: Cursor, function: Cursor, named: Cursor, arg
         if kind in OWNERS and callee.name == "reset":
             return ir.Call(callee, receiver, _adopted(scope, cursor, arguments), result, at)
         operands = (receiver, *scope.expressions(arguments))
-        built_in = None if kind in _UNMODELLED else _built_in(callee.name, operands, result, at)
+        only_gets = kind in OWNERS and callee.name == "operator->"  # called by name, it follows no pointer
+        built_in = None if kind in _UNMODELLED or only_gets else _built_in(callee.name, operands, result, at)
         return built_in or ir.Call(callee, receiver, operands[1:], result, at)
     if callee.traits & _VIRTUAL and not clang.Cursor_isDynamicCall(cursor):
         callee = replace(callee, traits=callee.traits & ~_VIRTUAL)
@@ -115,6 +118,8 @@ def _operator(scope: Scope, cursor: Cursor, function: Cursor, arguments: list[Cu
     callee = scope.context.callees.refer_to(function, scope.traits)
     operands, result, at = scope.expressions(arguments), scope.type(cursor), scope.at(cursor)
     types = scope.context.types
+    if callee.name == "operator()" and operands and (algorithm := _range_algorithm(operands[0])):
+        return ir.Call(algorithm, None, operands[1:], result, at)
     if callee.traits & _METHOD and operands:
         modelled = types.kind_of_class(function.parent) not in _UNMODELLED
         built_in = _built_in(callee.name, operands, result, at) if modelled else None
@@ -122,6 +127,12 @@ def _operator(scope: Scope, cursor: Cursor, function: Cursor, arguments: list[Cu
     modelled = bool(callee.traits & _LIBRARY) and any(types.of(each.type).kind not in _UNMODELLED for each in arguments)
     built_in = _built_in(callee.name, operands, result, at) if modelled else None
     return built_in or ir.Call(callee, None, operands, result, at)
+
+
+def _range_algorithm(target: ir.Expression) -> Callee | None:
+    """Those of `std::ranges` are objects, and are called as functions are."""
+    is_one = isinstance(target, ir.Global) and re.match(r"c:.*@N@std(@N@__\w+)?@N@ranges@", target.usr)
+    return Callee(target.name, "std::ranges", traits=_LIBRARY) if is_one and isinstance(target, ir.Global) else None
 
 
 def _built_in(name: str, operands: tuple[ir.Expression, ...], result: TypeKey, at: ir.Position) -> ir.Expression | None:
@@ -159,6 +170,8 @@ def _unresolved_operator(scope: Scope, cursor: Cursor, named: Cursor, arguments:
         return ir.Binary(symbol, *operands, at)
     if symbol in ("&", "+", "-", "~") and len(operands) == 1:
         return unary(symbol, operands[0], "", at)
+    if symbol == "()" and (algorithm := _range_algorithm(operands[0])):
+        return ir.Call(algorithm, None, operands[1:], "", at)
     return _built_in(name, operands, "", at) or ir.Opaque(operands, broken=True)
 
 
@@ -169,7 +182,9 @@ def _unresolved(scope: Scope, cursor: Cursor, named: Cursor, arguments: list[Cur
         callee = _by_name(scope, named, target)
         return ir.Call(callee, object_of(scope, named), scope.expressions(arguments), result, at)
     if named.kind != K.DECL_REF or target.kind in (K.VARIABLE, K.PARAMETER, K.UNEXPOSED_DECL):
-        return ir.Invoke(scope.expression(named), scope.expressions(arguments), result, at)
+        called, lowered = scope.expression(named), scope.expressions(arguments)
+        algorithm = _range_algorithm(called)
+        return ir.Call(algorithm, None, lowered, result, at) if algorithm else ir.Invoke(called, lowered, result, at)
     callee, lowered = _by_name(scope, named, target), scope.expressions(arguments)
     if callee.name in ("move", "forward") and len(lowered) == 1:
         return ir.Move(lowered[0], forwarding=callee.name == "forward")

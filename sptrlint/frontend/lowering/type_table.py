@@ -12,8 +12,8 @@ from sptrlint.models import LIBRARIES
 _DECLARATORS = {T.POINTER: Kind.POINTER, T.REFERENCE: Kind.REFERENCE, T.RVALUE_REFERENCE: Kind.RVALUE_REFERENCE}
 _PARAMETER = re.compile(r"(?:const )?type-parameter-(\d+)-(\d+)( &&| &| \*)?(?:\.\.\.)?")
 _SUFFIXES = {" &&": Kind.RVALUE_REFERENCE, " &": Kind.REFERENCE, " *": Kind.POINTER}
-# Allocators, comparators and signatures say nothing about ownership.
-_ARGUMENTS_KEPT = {Kind.SEQUENCE: 1, Kind.SET: 1, Kind.ARRAY: 1, Kind.MAP: 2, Kind.SHARED: 1, Kind.WEAK: 1} | (
+# Allocators and signatures say nothing about ownership. A comparator says which element comes first.
+_ARGUMENTS_KEPT = {Kind.SEQUENCE: 1, Kind.SET: 2, Kind.ARRAY: 1, Kind.MAP: 3, Kind.SHARED: 1, Kind.WEAK: 1} | (
     dict.fromkeys((Kind.FUNCTION, Kind.ITERATOR, Kind.LIBRARY, Kind.BINDER), 0)
 )
 _CLOSURE = Type("lambda", Kind.CLOSURE, "lambda")

@@ -1,16 +1,18 @@
 """Closures, `std::function` and `bind`, and calling any of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
 from sptrlint.models.standard.wrappers import Box, fill
+from sptrlint.simulation import threads
 from sptrlint.simulation.closures import stored_closure
 from sptrlint.simulation.faults import Stop
-from sptrlint.simulation.heap import Expiring, Null, Object, Result, object_in
+from sptrlint.simulation.heap import UNTYPED, Expiring, Null, Object, Result, object_in
 from sptrlint.simulation.lvalues import materialize, require_alive, type_of, unwrapped
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.model import Call, FunctionModel, Model
-from sptrlint.simulation.unknowns import load
+from sptrlint.simulation.model import Call, FunctionModel, MethodModel, Model, step_over
+from sptrlint.simulation.unknowns import escape, load
 
 _BINDER = Type("bind", Kind.BINDER, "bind")
 
@@ -20,19 +22,21 @@ def _invoke_bound(m: Machine, binder: Object, arguments: Sequence[Result], resul
     passed: list[Result] = []
     for each in bound:
         if not isinstance(each.value, str) or not each.value.startswith("\0"):
-            passed.append(unwrapped(m, each))
+            is_nested = each.type.kind == Kind.BINDER and binder.value is None and each.value is None
+            passed.append(m.invoke(each, arguments, UNKNOWN_TYPE) if is_nested else unwrapped(m, each))
         elif (number := int(each.value[1:])) <= len(arguments):
             passed.append(arguments[number - 1])
         else:
             passed.append(m.unknown(UNKNOWN_TYPE))
-    return m.invoke(target, [*passed, *arguments] if binder.value == "front" else passed, result)
+    orders = {"bind_front": [*passed, *arguments], "bind_back": [*arguments, *passed]}
+    return m.invoke(target, orders.get(str(binder.value), passed), result)
 
 
 def _bind(m: Machine, call: Call) -> Result | None:
     if not call.callee.scope and call.result.kind == Kind.SCALAR:
         return None  # the socket function
     binder = Object(_BINDER)
-    binder.value = "front" if call.callee.name != "bind" else None
+    binder.value = call.callee.name.removesuffix("_handler") if call.callee.name != "bind" else None
     for index, argument in enumerate(call.arguments):
         found = object_in(argument)
         is_placeholder = found is not None and found.key and found.name[:1] == "_" and found.name[1:].isdigit()
@@ -70,12 +74,21 @@ class Binder(Closure):
 
 
 class Function(Box):
+    methods: ClassVar[Mapping[str, MethodModel]] = {
+        **{name: Box.methods[name] for name in ("swap", "clear", "target", "valid")},
+        "get_future": step_over,  # which shares the callable with a packaged_task
+    }
+
     def invoke(self, m: Machine, target: Object, arguments: Sequence[Result], result: Type) -> Result | None:
         require_alive(m, target)
         if target.items == []:
             raise Stop(finished=False)
         held = target.items[0] if target.items else stored_closure(m, target)
-        return None if held is None else m.invoke(held, arguments, result)
+        answer = None if held is None else m.invoke(held, arguments, result)
+        if target.type.label == "packaged_task":
+            escape(m, answer or 0)
+            threads.signal(m)
+        return answer
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
         source = object_in(arguments[0]) if arguments else None
@@ -91,8 +104,8 @@ class Function(Box):
             item.parent = target
         fill(source, None)
 
-    def held_type(self, m: Machine, box: Object, source: Result) -> Type:
-        return type_of(source)
+    def held_type(self, m: Machine, box: Object, source: Result) -> Type | None:
+        return None if type_of(source).kind in UNTYPED else type_of(source)
 
 
 def _is_null(value: object) -> bool:
@@ -100,9 +113,7 @@ def _is_null(value: object) -> bool:
 
 
 FUNCTIONS: dict[str, FunctionModel] = {
-    "bind": _bind,
-    "bind_front": _bind,
-    "bind_front_handler": _bind,
+    **dict.fromkeys(("bind", "bind_front", "bind_back", "bind_front_handler"), _bind),
     "mem_fn": lambda _, call: call.arguments[0],
     "invoke": lambda m, call: m.invoke(call.arguments[0], call.arguments[1:], call.result) if call.arguments else None,
 }

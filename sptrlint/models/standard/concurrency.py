@@ -1,21 +1,20 @@
-"""Mutexes, guards, threads, futures and atomics."""
+"""Mutexes, guards, threads and futures."""
 
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from sptrlint.ir import nodes as ir
-from sptrlint.ir.types import UNKNOWN_TYPE, Kind
+from sptrlint.ir.types import REFERENCES, UNKNOWN_TYPE, Kind
 from sptrlint.simulation import threads
 from sptrlint.simulation.conditions import BOOL, decide, truth
+from sptrlint.simulation.construction import definition_of
 from sptrlint.simulation.faults import Stop
-from sptrlint.simulation.heap import Object, Result, Storage, Symbol, object_in
-from sptrlint.simulation.history import Access, Havoc, Thread
+from sptrlint.simulation.heap import Braces, Code, Object, Pointer, Result, Storage, Symbol, object_in
+from sptrlint.simulation.history import Access, Thread
 from sptrlint.simulation.lvalues import follow, materialize
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.model import Call, FunctionModel, MethodModel, Model, named
 from sptrlint.simulation.unknowns import anything, escape, load
-
-_SHARED_STORAGE = (Storage.UNKNOWN, Storage.STATIC)
 
 
 def _is_refused(m: Machine) -> bool:
@@ -36,8 +35,9 @@ def _unlock_mutex(m: Machine, mutex: Object, _call: Call) -> Result:
 
 class Mutex(Model):
     methods: ClassVar[Mapping[str, MethodModel]] = {
-        **named("lock lock_shared try_lock try_lock_shared try_lock_for try_lock_until Lock", _lock_mutex),
-        **named("unlock unlock_shared Unlock", _unlock_mutex),
+        **named("lock lock_shared try_lock try_lock_shared try_lock_for try_lock_until", _lock_mutex),
+        **named("try_lock_shared_for try_lock_shared_until", _lock_mutex),
+        **named("unlock unlock_shared", _unlock_mutex),
     }
 
 
@@ -45,7 +45,10 @@ def _engage(m: Machine, guard: Object, call: Call | None = None) -> Result:
     if call is not None and call.callee.name.startswith("try") and _is_refused(m):
         return 0
     for mutex in guard.mutexes:
-        threads.lock(m, mutex, shared="shared" in guard.type.label.lower() or "read" in guard.type.label.lower())
+        if mutex is not None and mutex.type.kind == Kind.GUARD:
+            _engage(m, mutex)
+        else:
+            threads.lock(m, mutex, shared="shared" in guard.type.label.lower() or "read" in guard.type.label.lower())
     guard.value = 1
     return 1
 
@@ -53,7 +56,10 @@ def _engage(m: Machine, guard: Object, call: Call | None = None) -> Result:
 def _disengage(m: Machine, guard: Object, _call: Call | None = None) -> Result:
     if guard.value != 0:
         for mutex in guard.mutexes:
-            threads.unlock(m, mutex)
+            if mutex is not None and mutex.type.kind == Kind.GUARD:
+                _disengage(m, mutex)
+            else:
+                threads.unlock(m, mutex)
     guard.value = 0
     return 0
 
@@ -69,11 +75,12 @@ class Guard(Model):
         "unlock": _disengage,
         "release": _let_go,
         "owns_lock": lambda m, guard, _: load(m, guard),
+        "mutex": lambda _, guard, __: Pointer(mutex) if guard.mutexes and (mutex := guard.mutexes[0]) else Symbol(),
     }
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
         given = [object_in(each) or follow(m, load(m, each), UNKNOWN_TYPE) for each in arguments]
-        if given and given[0].type.kind == Kind.GUARD:
+        if len(given) == 1 and given[0].type.kind == Kind.GUARD and not isinstance(arguments[0], Object):
             target.mutexes, target.value, given[0].value = given[0].mutexes, given[0].value, 0
             return
         tags = {each.type.label for each in given}
@@ -90,10 +97,25 @@ class Guard(Model):
     def destroy(self, m: Machine, target: Object) -> None:
         _disengage(m, target)
 
+    def forget(self, m: Machine, target: Object) -> None:
+        threads.lock(m, None)
+
 
 def start(m: Machine, arguments: Sequence[Result]) -> Thread:
     task, *copies = [materialize(m, UNKNOWN_TYPE, argument) for argument in arguments]
+    if (token := _stop_token_for(m, task, len(copies))) is not None:
+        copies.insert(0, token)
     return threads.spawn(m, task, copies)
+
+
+def _stop_token_for(m: Machine, task: Object, given: int) -> Object | None:
+    """A `jthread` passes one first, if the function has a place for it."""
+    code = task.code or task.value
+    function = (code.function or definition_of(m, code.callee)) if isinstance(code, Code) else None
+    parameters = m.program.body(function).parameters if function else ()
+    first = m.program.type(parameters[0].type) if len(parameters) > given else UNKNOWN_TYPE
+    first = m.argument_type(first) if first.kind in REFERENCES else first
+    return m.unknown(first) if first.label == "stop_token" else None
 
 
 def join(m: Machine, handle: Object, call: Call | None = None) -> Result:
@@ -102,6 +124,14 @@ def join(m: Machine, handle: Object, call: Call | None = None) -> Result:
     if thread is None:
         m.thread.acquired |= {*m.scheduler.threads, threads.ANY_SIGNAL}
     return 0 if call is None else anything(m, call.result)
+
+
+def _end_thread(m: Machine, handle: Object, call: Call) -> Result:
+    if call.callee.name == "join":
+        join(m, handle)
+    m.scheduler.handles.pop(handle, None)
+    handle.value = 0
+    return 0
 
 
 def _joinable(m: Machine, handle: Object, _call: Call) -> Result:
@@ -115,10 +145,11 @@ def _joinable(m: Machine, handle: Object, _call: Call) -> Result:
 
 class ThreadHandle(Model):
     methods: ClassVar[Mapping[str, MethodModel]] = {
-        "join": join,
+        **named("join detach", _end_thread),
         "joinable": _joinable,
         "get_id": lambda m, handle, _: m.scheduler.handles[handle].name if handle in m.scheduler.handles else Symbol(),
-        **named("detach request_stop", lambda *_: Symbol()),
+        "request_stop": lambda m, handle, call: signal(m, handle, call) or Symbol(0, 1),
+        **named("get_stop_token get_stop_source native_handle", lambda m, _, call: anything(m, call.result)),
     }
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
@@ -131,9 +162,20 @@ class ThreadHandle(Model):
             target.value = 0
 
     def assign(self, m: Machine, target: Object, source: Result) -> None:
+        self.destroy(m, target)
+        m.scheduler.handles.pop(target, None)
         target.value = None
-        if (found := object_in(source)) is not None and (thread := m.scheduler.handles.pop(found, None)):
+        if (found := object_in(source)) is None:
+            return
+        if thread := m.scheduler.handles.pop(found, None):
             m.scheduler.handles[target] = thread
+        if found.type.kind == Kind.THREAD:
+            target.value, found.value = found.value, 0
+
+    def forget(self, m: Machine, target: Object) -> None:
+        if target in m.scheduler.handles:
+            join(m, target)  # whatever has it now may do so
+        m.scheduler.handles.pop(target, None)
 
     def destroy(self, m: Machine, target: Object) -> None:
         if target in m.scheduler.handles and target.type.label != "thread":
@@ -159,7 +201,7 @@ def wait_for_signal(m: Machine, awaited: Object, call: Call) -> Result:
     threads.wait(m)
     if awaited.type.label in ("future", "shared_future"):
         m.thread.acquired |= set(m.scheduler.threads) if awaited.storage == Storage.UNKNOWN else set()
-    _let_others_run(m)
+    threads.let_others_run(m)
     for predicate in closures:
         escape(m, predicate)
     if m.frame.this is not None:
@@ -169,7 +211,7 @@ def wait_for_signal(m: Machine, awaited: Object, call: Call) -> Result:
 
 def _wait_as_guest(m: Machine, host: Access, predicates: list[Object], call: Call) -> Result:
     """Its host stands still, so it goes on only if the wait has a time limit, or what it waits for has happened."""
-    if not call.callee.name.endswith(("_for", "_until", "timedwait")):
+    if not call.callee.name.endswith(("_for", "_until", "timedwait", "timed_wait", "try_wait", "try_acquire")):
         if predicates:
             is_over = decide(m, truth(m, m.invoke(predicates[0], (), BOOL)), ("the wait is over", "the wait goes on"))
         else:
@@ -179,83 +221,36 @@ def _wait_as_guest(m: Machine, host: Access, predicates: list[Object], call: Cal
     return anything(m, call.result)
 
 
-def _let_others_run(m: Machine) -> None:
-    m.log.havocs.append(Havoc(len(m.log.events), m.thread, None, reaches_objects=True, may_not_return=False))
-
-
 def _get_future(m: Machine, _promise: Object, call: Call) -> Result:
     return m.temporary(Object(call.result))
+
+
+def _share_future(m: Machine, future: Object, call: Call) -> Result:
+    return m.temporary(materialize(m, call.result, future))
+
+
+def _poll(m: Machine, _signal: Object, _call: Call) -> Result:
+    m.thread.acquired |= {threads.ANY_SIGNAL}
+    return Symbol(0, 1)
 
 
 class Signal(ThreadHandle):
     methods: ClassVar[Mapping[str, MethodModel]] = {
         **named("set_value set_exception notify_one notify_all count_down release arrive", signal),
-        **named("wait wait_for wait_until get acquire try_acquire arrive_and_wait", wait_for_signal),
+        **named("set_value_at_thread_exit set_exception_at_thread_exit arrive_and_drop", signal),
+        **named("wait wait_for wait_until timed_wait get arrive_and_wait try_wait", wait_for_signal),
+        **named("acquire try_acquire try_acquire_for try_acquire_until", wait_for_signal),
+        "request_stop": ThreadHandle.methods["request_stop"],
+        "stop_requested": _poll,
+        "share": _share_future,
+        **named("valid stop_possible get_token", lambda m, _, call: anything(m, call.result)),
         "get_future": _get_future,
     }
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
         if arguments:
             self.assign(m, target, arguments[0])
-
-
-def _atomic_operation(m: Machine, atomic: Object, arguments: Sequence[Result], name: str) -> None:
-    """Atomics order other accesses, and another thread may change them at any time."""
-    for argument in arguments:
-        escape(m, argument)
-    if name != "load" and not name.startswith("operator "):
-        threads.signal(m)
-        m.thread.released[atomic] = len(m.log.accesses)
-    if name != "store":
-        m.thread.flags_tested |= {atomic.key}
-        m.thread.acquired |= {atomic, threads.ELECTION} if "exchange" in name or "test_and" in name else {atomic}
-    if name != "load" and not name.startswith("operator "):
-        atomic.value = load(m, arguments[0]) if name == "store" and arguments else None
-        atomic.last_known = None
-    if not _is_unshared(atomic):
-        atomic.value, atomic.last_known = None, atomic.value if isinstance(atomic.value, int) else atomic.last_known
-
-
-def _is_unshared(atomic: Object) -> bool:
-    """Whether it is a plain number or flag that no other thread can have seen yet."""
-    whole = atomic.root
-    holds_number = atomic.type.arguments[:1] != () and "<" not in atomic.type.arguments[0]
-    return holds_number and not (atomic.escaped or whole.escaped) and whole.storage not in _SHARED_STORAGE
-
-
-class Atomic(Model):
-    def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
-        for argument in arguments:
-            escape(m, argument)
-            target.value = argument if isinstance(argument, int) else None
-
-    def assign(self, m: Machine, target: Object, source: Result) -> None:
-        _atomic_operation(m, target, [source], "store")
-
-    def call(self, m: Machine, target: Object, call: Call) -> Result | None:
-        _atomic_operation(m, target, call.arguments, call.callee.name)
-        if call.callee.name == "wait":
-            threads.wait(m)
-        result = anything(m, call.result) if target.value is None else target.value
-        if isinstance(result, Symbol) and target.value is None:
-            result.via = target
-        return result
-
-
-def _atomic_function(m: Machine, call: Call) -> Result | None:
-    if not call.arguments:
-        return None
-    pointer = follow(m, load(m, call.arguments[0]), UNKNOWN_TYPE)
-    if pointer.type.kind == Kind.SHARED:
-        # The libraries implement these with a hidden mutex, chosen by the pointer's address.
-        threads.lock(m, pointer)
-        threads.touch(m, pointer, "copy" if "load" in call.callee.name else "assign")
-        threads.unlock(m, pointer)
-    for argument in call.arguments:
-        escape(m, argument)
-    if "load" not in call.callee.name:
-        pointer.value = pointer.block = None
-    return anything(m, call.result)
+        escape(m, Braces(list(arguments[1:])))  # a barrier's completion
 
 
 def _async(m: Machine, call: Call) -> Result | None:
@@ -290,11 +285,15 @@ def _call_once(m: Machine, call: Call) -> Result | None:
     return 0
 
 
-def _lock_all(m: Machine, call: Call) -> Result:
+def _lock_all(m: Machine, call: Call) -> Result | None:
+    if not call.callee.scope:
+        return None
+    if call.callee.name == "try_lock" and _is_refused(m):
+        return Symbol(low=0)
     for argument in call.arguments:
         if (lockable := object_in(argument)) is not None:
             m.call(ir.Callee("lock"), lockable, (), UNKNOWN_TYPE)
-    return 0
+    return -1
 
 
 def _compare_ids(m: Machine, call: Call) -> Result | None:
@@ -308,19 +307,15 @@ def _compare_ids(m: Machine, call: Call) -> Result | None:
 def sleep(m: Machine, _call: Call) -> Result:
     """Other threads get their turn, but nothing is ordered by it."""
     threads.run_tasks(m)
-    _let_others_run(m)
+    threads.let_others_run(m)
     return 0
 
 
-_ATOMIC_FUNCTIONS = "load store exchange compare_exchange_weak compare_exchange_strong"
 FUNCTIONS: dict[str, FunctionModel] = {
     "async": _async,
     "call_once": _call_once,
     "get_id": lambda m, _: m.thread.name if m.scheduler.threads else None,
     **dict.fromkeys(("operator==", "operator!="), _compare_ids),
-    "lock": _lock_all,
+    **dict.fromkeys(("lock", "try_lock"), _lock_all),
     **dict.fromkeys(("sleep_for", "sleep_until", "yield"), sleep),
-    **{
-        f"atomic_{name}{suffix}": _atomic_function for name in _ATOMIC_FUNCTIONS.split() for suffix in ("", "_explicit")
-    },
 }

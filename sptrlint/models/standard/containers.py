@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from sptrlint.ir.types import CONTAINERS, Kind, Type
+from sptrlint.models.standard.ordering import is_in_order, key_of, lose_order, sorted_position
 from sptrlint.simulation import iterators, threads
 from sptrlint.simulation.conditions import BOOL, compare, decide
-from sptrlint.simulation.faults import Stop
+from sptrlint.simulation.faults import Stop, Thrown
 from sptrlint.simulation.heap import (
     GAP,
     Braces,
@@ -17,17 +18,19 @@ from sptrlint.simulation.heap import (
     Object,
     Result,
     Symbol,
+    Value,
     object_in,
 )
 from sptrlint.simulation.iterators import element_type, items_of, reveal, settle
 from sptrlint.simulation.lvalues import component, is_iterator, materialize, note_store, refine
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.model import Call, MethodModel, Replaceable, named, swap_contents
+from sptrlint.simulation.model import Call, MethodModel, Replaceable, named, step_over, swap_contents
 from sptrlint.simulation.naming import written_name
 from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.unknowns import call_unknown, escape, load, token
 
 _ITERATOR = Type("iterator", Kind.ITERATOR)
+_ADAPTERS = ("queue", "stack", "priority_queue")
 _MOST_ELEMENTS = 64
 MATCHING = "the element matches", "the element does not match"
 
@@ -69,38 +72,56 @@ def _made(m: Machine, container: Object, call: Call, arguments: Sequence[Result]
 
 
 def _push(m: Machine, container: Object, call: Call) -> Result | None:
-    if container.type.kind != Kind.SEQUENCE or (call.arguments and is_iterator(call.arguments[0])):
+    takes_position = call.callee.name == "emplace" and container.type.label not in _ADAPTERS
+    if container.type.kind != Kind.SEQUENCE or takes_position:
         return _insert(m, container, call)
     item = _made(m, container, call, call.arguments)
     return put(m, container, 0 if call.callee.name.endswith("front") else len(items_of(container)), item)
 
 
 def _insert(m: Machine, container: Object, call: Call) -> Result | None:
-    arguments = list(call.arguments)
-    position = len(items_of(container))
-    if container.type.kind == Kind.SEQUENCE or call.callee.name == "emplace_hint":
-        before = load(m, arguments.pop(0)) if arguments else 0
-        if isinstance(before, ContainerIterator) and (following := settle(m, before)) in items_of(container):
-            position = items_of(container).index(following)
-    if call.callee.name == "insert" and (len(arguments) != 1 or _is_list(arguments[0])):
-        return None
-    if container.type.kind == Kind.SEQUENCE:
-        return ContainerIterator(container, put(m, container, position, _made(m, container, call, arguments)))
-    if call.callee.name == "try_emplace" and arguments:
-        if (present := _find(m, container, arguments[0], assume=False)) is not None:
+    name, arguments = call.callee.name, list(call.arguments)
+    is_sequence = container.type.kind == Kind.SEQUENCE
+    has_hint = len(arguments) > 1 and is_iterator(arguments[0]) and element_type(m, container).kind != Kind.ITERATOR
+    has_hint = name == "emplace_hint" or (has_hint and name != "emplace" and not is_iterator(arguments[1]))
+    before = load(m, arguments.pop(0)) if arguments and (is_sequence or has_hint) else None
+    if name == "insert" and (len(arguments) != 1 or _is_list(arguments[0])):
+        lose_order(container)
+        return step_over(m, container, call)
+    if not is_sequence:
+        return _insert_keyed(m, container, call, arguments)
+    items = items_of(container)
+    following = settle(m, before) if isinstance(before, ContainerIterator) else None
+    position = items.index(following) if following in items else len(items)
+    item = put(m, container, position, _made(m, container, call, arguments))
+    if not isinstance(before, ContainerIterator):
+        _reorder(m, container, call._replace(arguments=()))
+    return ContainerIterator(container, item)
+
+
+def _insert_keyed(m: Machine, container: Object, call: Call, arguments: Sequence[Result]) -> Result:
+    name, is_settled = call.callee.name, _is_multi(container)
+    if name == "try_emplace" and arguments:
+        # Whether the arguments are moved from depends on the key, so the run has to know.
+        is_settled = any(isinstance(each, Expiring) and not each.fresh for each in arguments[1:])
+        if (present := _find(m, container, arguments[0], assume=None if is_settled else False)) is not None:
             return _inserted(m, call, ContainerIterator(container, present), 0)
-        arguments = [arguments[0], arguments[1] if len(arguments) == 2 else Braces(arguments[1:])]
+        arguments = [arguments[0], arguments[1] if len(arguments) == 2 else Braces(list(arguments[1:]))]
     item = _made(m, container, call, arguments)
-    is_multi = "multi" in container.type.name
-    present = None if is_multi else _find(m, container, _key(m, container, item), assume=False)
+    key = key_of(m, container, item)
+    present = None if is_settled else _find(m, container, key, assume=False)
     if present is None:
-        return _inserted(
-            m, call, ContainerIterator(container, put(m, container, _sorted_position(m, container, item), item)), 1
-        )
-    if call.callee.name == "insert_or_assign":
+        is_new = is_settled or not (GAP in items_of(container) or _may_match(m, container, key))
+        put(m, container, sorted_position(m, container, item), item)
+        return _inserted(m, call, ContainerIterator(container, item), 1 if is_new else Symbol(0, 1))
+    if name == "insert_or_assign":
         m.assign(component(m, present, 1), Expiring(component(m, item, 1)))
     m.destroy(item)
     return _inserted(m, call, ContainerIterator(container, present), 0)
+
+
+def _is_multi(container: Object) -> bool:
+    return "multi" in container.type.label.lower()
 
 
 def _is_list(argument: Result) -> bool:
@@ -108,26 +129,17 @@ def _is_list(argument: Result) -> bool:
     return found is not None and found.type.is_built_in_array and isinstance(argument, Expiring)
 
 
-def _sorted_position(m: Machine, container: Object, item: Object) -> int:
-    items, key = items_of(container), load(m, _key(m, container, item))
-    for position, other in enumerate(items):
-        rival = None if other is GAP else load(m, _key(m, container, other))
-        if isinstance(key, int) and isinstance(rival, int) and rival > key:
-            return position
-    return len(items)
-
-
-def _inserted(m: Machine, call: Call, position: ContainerIterator, is_new: int) -> Result:
+def _inserted(m: Machine, call: Call, position: ContainerIterator, is_new: Value) -> Result:
     if call.result.kind == Kind.ITERATOR:
         return position
-    certain = is_new == 0 or GAP not in items_of(position.container)
     pair = Object(m.program.compose(Kind.TUPLE, "std::pair", [_ITERATOR, BOOL]))
-    m.construct(pair, [position, is_new if certain else Symbol(0, 1)])
+    m.construct(pair, [position, is_new])
     return m.temporary(pair)
 
 
-def _key(m: Machine, container: Object, item: Object) -> Object:
-    return component(m, item, 0) if container.type.kind == Kind.MAP else item
+def _may_match(m: Machine, container: Object, key: Result) -> list[Object]:
+    value = load(m, key)
+    return [item for item in container.parts() if compare(m, "==", load(m, key_of(m, container, item)), value) != 0]
 
 
 def _find(m: Machine, container: Object, key: Result, *, assume: bool | None = None) -> Object | None:
@@ -135,10 +147,9 @@ def _find(m: Machine, container: Object, key: Result, *, assume: bool | None = N
     items, wanted = items_of(container), token(m, key)
     known = [item for item in items if item is not GAP]
     for item in known:
-        if token(m, _key(m, container, item)) == wanted:
+        if token(m, key_of(m, container, item)) == wanted:
             return item
-    value = load(m, key)
-    maybe = [item for item in known if compare(m, "==", load(m, _key(m, container, item)), value) != 0]
+    value, maybe = load(m, key), _may_match(m, container, key)
     if not maybe and GAP not in items:
         return None
     if assume is None:
@@ -153,7 +164,7 @@ def _find(m: Machine, container: Object, key: Result, *, assume: bool | None = N
         m.log.premises.append(m.suppose(PremiseKind.SHORTCUT, "the key is that of the last element", None))
         return maybe[-1]
     item = reveal(m, container, items.index(GAP))
-    stored, given = _key(m, container, item), object_in(key)
+    stored, given = key_of(m, container, item), object_in(key)
     if stored.type.kind in (Kind.SCALAR, Kind.POINTER, Kind.OPAQUE):
         stored.value = value
     elif given is not None and m.facts.members.can_share(stored.type.key) and stored.type.kind != Kind.RECORD:
@@ -180,7 +191,7 @@ def index(m: Machine, container: Object, key: Result, seen_as: Type) -> Object:
             m.construct(item, [key, Braces([])])
             if isinstance(null := component(m, item, 1).value, Null) and not isinstance(load(m, key), (int, str)):
                 null.reason = Emptiness.ABSENT
-            put(m, container, _sorted_position(m, container, item), item)
+            put(m, container, sorted_position(m, container, item), item)
         return refine(m, component(m, item, 1), seen_as)
     items, position = items_of(container), load(m, key)
     if isinstance(position, int) and 0 <= position < len(items) and GAP not in items[: position + 1]:
@@ -226,9 +237,14 @@ def _erase(m: Machine, container: Object, call: Call) -> Result | None:
     if not isinstance(first, ContainerIterator):
         if container.type.kind == Kind.SEQUENCE or call.result.kind == Kind.ITERATOR:
             return None
+        if _is_multi(container):
+            return None
         if (item := _find(m, container, call.arguments[0], assume=GAP in items_of(container) or None)) is not None:
             remove(m, container, item)
         return int(item is not None) if GAP not in items_of(container) else Symbol(0, 1)
+    if len(call.arguments) == 1 and _may_be_unknown_first(m, first):
+        remove(m, container, reveal(m, container, 0))
+        return first
     last = load(m, call.arguments[1]) if len(call.arguments) > 1 else iterators.advance(m, first, 1)
     if not isinstance(last, ContainerIterator):
         return None
@@ -239,6 +255,14 @@ def _erase(m: Machine, container: Object, call: Call) -> Result | None:
             if item is not GAP:
                 remove(m, container, item)
     return last
+
+
+def _may_be_unknown_first(m: Machine, position: ContainerIterator) -> bool:
+    """Whether it is `begin()`, and an element that the run does not know may come before those that it does."""
+    container = position.container
+    items = items_of(container)
+    may_lead = GAP in (items[:1] if container.type.kind == Kind.SEQUENCE else items)
+    return not position.settled and position.element is None and may_lead and bool(container.parts()) and not m.aliases
 
 
 def erase_if(m: Machine, container: Object, predicate: Result) -> None:
@@ -263,7 +287,7 @@ def _remove_matching(m: Machine, container: Object, call: Call) -> Result:
 def blur(m: Machine, container: Object) -> None:
     """After a change that is not modelled, any element may have gone, or may live on elsewhere."""
     escape(m, container)
-    container.items = container.value = None
+    container.items = container.value = container.state = None
 
 
 def _rearrange(m: Machine, container: Object, call: Call) -> Result:
@@ -272,6 +296,17 @@ def _rearrange(m: Machine, container: Object, call: Call) -> Result:
         if each is not None and each.type.kind in CONTAINERS:
             blur(m, each)
     return result
+
+
+def _reorder(m: Machine, container: Object, call: Call) -> Result:
+    lose_order(container)
+    return step_over(m, container, call)
+
+
+def begin(m: Machine, container: Object) -> ContainerIterator:
+    if not is_in_order(container):
+        blur(m, container)
+    return ContainerIterator(container, None, settled=False)
 
 
 def _resize(m: Machine, container: Object, call: Call) -> Result | None:
@@ -291,6 +326,8 @@ def _lookup(m: Machine, container: Object, call: Call) -> Result | None:
     if container.type.kind == Kind.SEQUENCE or not call.arguments:
         return None
     found = _find(m, container, call.arguments[0])
+    if found is not None and call.callee.name == "count" and _is_multi(container):
+        return Symbol(low=1)
     return ContainerIterator(container, found) if call.callee.name == "find" else int(found is not None)
 
 
@@ -299,7 +336,7 @@ def _at(m: Machine, container: Object, call: Call) -> Result:
         return index(m, container, call.arguments[0], call.result)
     found = _find(m, container, call.arguments[0], assume=True)
     if found is None:
-        raise Stop(finished=True)
+        raise Thrown("")
     return refine(m, component(m, found, 1), call.result)
 
 
@@ -309,12 +346,16 @@ class Container(Replaceable):
         **named("insert try_emplace insert_or_assign emplace_hint", _insert),
         **named("pop_back pop_front pop", _pop),
         **named("front back top", lambda m, c, call: refine(m, _end_element(m, c, call.callee.name), call.result)),
-        **named("begin cbegin", lambda _, container, __: ContainerIterator(container, None, settled=False)),
+        **named("begin cbegin", lambda m, container, _: begin(m, container)),
         **named("end cend", lambda _, container, __: ContainerIterator(container, None)),
         **named("find count contains", _lookup),
         **named("remove remove_if", _remove_matching),
         **named("reserve shrink_to_fit capacity max_size", lambda *_: Symbol()),
         **named("assign fill extract splice splice_after merge unique erase_after", _rearrange),
+        **named(
+            "rbegin rend lower_bound upper_bound equal_range data before_begin insert_after emplace_after", step_over
+        ),
+        **named("sort reverse rehash", _reorder),
         "size": lambda _, container, __: iterators.size(container),
         "empty": lambda m, container, _: compare(m, "==", iterators.size(container), 0),
         "at": _at,
@@ -344,12 +385,17 @@ class Container(Replaceable):
         elif target.type.kind == Kind.ARRAY or all(_is_element(argument, wanted) for argument in arguments):
             for argument in arguments[:_MOST_ELEMENTS]:
                 put(m, target, len(target.items), materialize(m, wanted, argument))
+            if target.type.kind in (Kind.SET, Kind.MAP):
+                lose_order(target)
             if target.type.kind == Kind.ARRAY or len(arguments) > _MOST_ELEMENTS:
                 target.items.append(GAP)
         else:
             target.items = None
             for argument in arguments:
                 escape(m, argument)
+
+    def forget(self, m: Machine, target: Object) -> None:
+        blur(m, target)
 
     def index(self, m: Machine, target: Object, key: Result, seen_as: Type) -> Object:
         return index(m, target, key, seen_as)
@@ -358,6 +404,9 @@ class Container(Replaceable):
         return index(m, target, 0, seen_as) if target.type.kind == Kind.ARRAY else None
 
     def _copy(self, m: Machine, target: Object, source: Object, *, moves: bool) -> None:
+        target.state = source.state
+        if target.type.kind in (Kind.SET, Kind.MAP) and source.type.key != target.type.key:
+            lose_order(target)
         if moves:
             target.items, target.value, source.items, source.value = source.items, source.value, [], None
             for item in target.parts():

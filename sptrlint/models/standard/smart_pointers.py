@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from sptrlint.facts.hierarchy import family_of
+from sptrlint.ir.nodes import Callee
 from sptrlint.ir.types import REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import ownership
 from sptrlint.simulation.conditions import compare, note_tested
@@ -32,7 +33,7 @@ from sptrlint.simulation.lvalues import follow, materialize, note_store, require
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.model import Call, MethodModel, Model, named
 from sptrlint.simulation.threads import touch
-from sptrlint.simulation.unknowns import custom_deleter, escape, load
+from sptrlint.simulation.unknowns import custom_deleter, escape, is_plain_deleter, load
 
 _BAD_WEAK_PTR = "std::bad_weak_ptr"
 _CATCHES_BAD_WEAK_PTR = ("", _BAD_WEAK_PTR, "boost::bad_weak_ptr", "std::exception")
@@ -61,7 +62,7 @@ def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
 
 def take(m: Machine, target: Object, source: Object) -> None:
     value, block = contents(m, source, "reset")
-    target.value, target.block, target.deleter = value, block, source.deleter
+    target.value, target.block, target.deleter = value, block, custom_deleter(m, source)
     if block is not None:
         m.record(Act.UNLINK, "", source, block.target)
         target.stored = m.record(Act.LINK, "{subject} moves into {holder}", target, block.target, None, block.use)
@@ -86,17 +87,29 @@ def _convert_unique(m: Machine, target: Object, block: Block) -> None:
         ownership.vet_slicing(m, block, target.stored)
 
 
+def _new_deleter(m: Machine, pointer: Object) -> Object | None:
+    """One that is not given is value-initialized."""
+    deleter = custom_deleter(m, pointer)
+    if deleter is not None and (found := m.classes.of(deleter.type)):
+        m.construct(deleter, ())
+        for field in found.record.fields if not deleter.escaped else ():
+            declared = m.program.type(field.type, found.bindings)
+            if field.key not in deleter.fields and declared.kind in (Kind.SCALAR, Kind.POINTER):
+                deleter.attach(field.key, Object(declared)).value = 0
+    return deleter
+
+
 def _from_raw(m: Machine, target: Object, raw: Result, deleter: Result | None) -> None:
     value = load(m, raw)
     if target.type.kind == Kind.UNIQUE and m.argument_type(target.type, 1).kind in REFERENCES:
         target.deleter = m.unknown(UNKNOWN_TYPE)
-    elif deleter is not None and (given := type_of(deleter)).label != "default_delete":
+    elif deleter is not None and not is_plain_deleter(m, given := type_of(deleter)):
         target.deleter = materialize(m, given, deleter)
     elif (
         deleter is not None and m.argument_type(type_of(deleter)).kind == Kind.ARRAY and target.type.kind == Kind.SHARED
     ):
         target.type = m.program.compose(Kind.SHARED, target.type.name, [m.argument_type(type_of(deleter))])
-    chosen = custom_deleter(m, target)
+    chosen = target.deleter or _new_deleter(m, target)
     if target.type.kind != Kind.UNIQUE:
         target.deleter = None
     if compare(m, "==", value, 0) == 1:
@@ -156,7 +169,7 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: Operati
 
 def _reset(m: Machine, target: Object, call: Call) -> Result:
     replacement = Object(target.type)
-    replacement.deleter = target.deleter
+    replacement.deleter = custom_deleter(m, target)
     m.construct(replacement, call.arguments)
     _replace(m, target, replacement, "assign" if replacement.block else "reset")
     return 0
@@ -250,7 +263,7 @@ def _lock(m: Machine, weak: Object, _call: Call) -> Result:
 class SmartPointer(Model):
     methods: ClassVar[Mapping[str, MethodModel]] = {
         "reset": _reset,
-        "get": _get,
+        **named("get operator->", _get),
         "release": _release,
         "swap": _swap,
         "lock": _lock,
@@ -263,6 +276,7 @@ class SmartPointer(Model):
         source = object_in(arguments[0]) if arguments else None
         if not arguments:
             ownership.empty(m, target, Emptiness.NEVER_SET, "{holder} starts out empty")
+            target.deleter = target.deleter or _new_deleter(m, target)
         elif source is None or source.is_value:
             if isinstance(arguments[0], Braces) or target.type.kind == Kind.WEAK:
                 escape(m, arguments[0])
@@ -285,6 +299,11 @@ class SmartPointer(Model):
         else:
             ownership.share(m, target, *contents(m, source, "copy"))
 
+    def forget(self, m: Machine, target: Object) -> None:
+        if target.block is not None:
+            target.block.foreign = True
+        target.value = target.block = None
+
     def dereference(self, m: Machine, target: Object, seen_as: Type) -> Object:
         return dereference(m, target, seen_as)
 
@@ -298,7 +317,9 @@ class SmartPointer(Model):
             target.value = Null(Emptiness.ABSENT, m.record(Act.OTHER, ""))
 
     def assign(self, m: Machine, target: Object, source: Result) -> None:
-        if object_in(source) is not target:
+        if isinstance(source, int):
+            _reset(m, target, Call(Callee("reset"), (), UNKNOWN_TYPE))  # which keeps the deleter
+        elif object_in(source) is not target:
             replacement = materialize(m, target.type, source)
             _replace(m, target, replacement, "reset" if isinstance(replacement.value, Null) else "assign")
 
