@@ -59,16 +59,17 @@ def _facts(order: IncludeOrder, files: list[str]) -> _Facts:
 
 def _repairs(mending: Mending, order: IncludeOrder) -> dict[str, str]:
     bearing: defaultdict[str | None, list[str]] = defaultdict(list)
+    with_unknowns = []
     for path in sorted(order.own_files):
-        if facts := mending.bearing_on(path, order.text(path)):
-            digest = _digest(sorted(facts))
+        declarations = mending.declarations_for(path, order.text(path))
+        with_unknowns += [path] if declarations else []
+        if facts := [*mending.changes_to(path, order.text(path)), *declarations]:
+            digest = _digest((path, facts))
             for includer in order.trace.leading_to([path]):
                 bearing[includer].append(digest)
-    return {
-        path: _digest((bearing[path], mending.misread_members(order.text(path))))
-        for path in order.own_files
-        if path in bearing
-    }
+    for path in filter(order.trace.leading_to(with_unknowns).__contains__, order.own_files):
+        bearing[path] += mending.misread_members(order.text(path))
+    return {path: _digest(bearing[path]) for path in order.own_files if path in bearing}
 
 
 def _steers_headers(order: IncludeOrder) -> bool:

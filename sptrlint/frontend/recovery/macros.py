@@ -1,6 +1,7 @@
 """Recognizes the macros of a missing header by where they stand."""
 
 import re
+from functools import lru_cache
 
 from sptrlint.project.export_macros import macros_in_class_heads
 
@@ -39,6 +40,7 @@ def is_macro_name(name: str) -> bool:
     return bool(_MACRO_NAME.fullmatch(name))
 
 
+@lru_cache(maxsize=2**14)
 def macro_at(message: str, before: str, after: str) -> str | None:
     """The definition, without `#define`, that would mend an error which stands between `before` and `after`."""
     line = before.rpartition("\n")[2] + after.partition("\n")[0]

@@ -1,35 +1,40 @@
 """What a unit's repairs and remaining errors mean for each of its files."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
 
 from sptrlint.frontend.outlines import words_of
-from sptrlint.frontend.recovery.groundwork import Members, members_in
+from sptrlint.frontend.recovery.groundwork import members_in
+from sptrlint.frontend.recovery.opaque import Path
 
 
+@dataclass(frozen=True)
 class Mending:
     """Two units lower a header alike if the same facts bear on it, and on all that it includes."""
 
-    def __init__(
-        self, by_name: Iterable[tuple[str, str]], by_file: Iterable[tuple[str, str]], members: Members
-    ) -> None:
-        self._by_name: defaultdict[bytes, set[str]] = defaultdict(set)
-        self._by_file: defaultdict[str, set[str]] = defaultdict(set)
-        for name, fact in by_name:
-            self._by_name[name.encode()].add(fact)
-        for path, fact in by_file:
-            self._by_file[path].add(f"{path} {fact}")
-        self._fields = frozenset(members.fields)
-        self._templates = frozenset(members.templates)
+    declared: Sequence[tuple[Path, str]]  # each unknown name, and what it was taken for
+    unknown_in: Mapping[str, Set[str]]  # the names that each file's errors were about
+    macros: Mapping[str, str]
+    marks: Mapping[str, Sequence[str]]  # each file's errors and patches
+    fields: Set[str]  # of unknown classes
+    templates: Set[str]
 
     def __bool__(self) -> bool:
-        return bool(self._by_name or self._by_file)
+        return bool(self.declared or self.macros or self.marks)
 
-    def bearing_on(self, path: str, text: bytes) -> frozenset[str]:
-        names = self._by_name.keys() & words_of(text) if self._by_name else ()
-        return frozenset(self._by_file.get(path, ())).union(*(self._by_name[name] for name in names))
+    def changes_to(self, path: str, text: bytes) -> list[str]:
+        macros = (macro for name, macro in self.macros.items() if name.encode() in words_of(text))
+        return [*self.marks.get(path, ()), *sorted(macros)]
+
+    def declarations_for(self, path: str, text: bytes) -> list[str]:
+        if not (unknown := self.unknown_in.get(path)):
+            return []
+        words = words_of(text)
+        return sorted(
+            fact for name, fact in self.declared if not unknown.isdisjoint(name) and name[-1].encode() in words
+        )
 
     def misread_members(self, text: bytes) -> list[str]:
         """Those that the text uses as one kind of member, and that unknown classes have as another."""
         used = members_in(text)
-        return sorted((used.methods & self._fields) | ((used.methods | used.fields) & self._templates))
+        return sorted((used.methods & self.fields) | ((used.methods | used.fields) & self.templates))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from sptrlint.frontend.buffers import real_path
 from sptrlint.frontend.diagnostics import CompileError
 from sptrlint.frontend.recovery.groundwork import Members, members_in
 from sptrlint.frontend.recovery.macros import is_macro_name
@@ -36,6 +37,7 @@ class Names:
     lacking: set[str] = field(default_factory=set)  # those of the standard library that errors have named
     standard: set[str] = field(default_factory=set)  # all of the standard library's that stand near them
     members: Members = field(default_factory=Members)
+    unknown_in: dict[str, set[str]] = field(default_factory=dict)  # by file
 
     def learn(self, errors: Sequence[CompileError], texts: Texts, *, headers_missing: bool) -> None:
         opened = texts.find_all(rb"using\s+namespace\s+(?:::)?([\w:]+)")
@@ -67,6 +69,7 @@ class Names:
             if name == "std" or (scope == ("std",) and name != "tr1") or (not scope and name in unqualified):
                 self.lacking.add(name)
             elif not _KEYWORD.fullmatch(name):
+                self.unknown_in.setdefault(real_path(error.file), set()).add(name)
                 scopes = unknown.setdefault(name, {})
                 scopes[scope] = max(role, scopes.get(scope, role))
         return unknown
@@ -88,11 +91,13 @@ class Names:
 
     def _complete(self, errors: Sequence[CompileError], texts: Texts) -> None:
         """Defines the classes that the project only declares."""
-        declared = {match[1] for error in errors for note in error.notes if (match := _FORWARD.match(note.message))}
+        notes = ((note.file, _FORWARD.match(note.message)) for error in errors for note in error.notes)
+        declared = {match[1]: file for file, match in notes if match}
         defined = texts.find_all(_CLASS_HEAD + rb"(?:final\b|:|\{)") if declared else set()
         for *scope, name in sorted(each.split("::") for each in declared):
             if defined.isdisjoint((*scope, name)) and "std" not in scope and not is_macro_name(name):
                 self._add(tuple(scope), [Part(name, None)], Role.TYPE)
+                self.unknown_in.setdefault(real_path(declared["::".join((*scope, name))]), set()).add(name)
 
     def _add(self, scope: Path, parts: Sequence[Part], role: Role) -> None:
         around = [Part(each, None) for each in scope]

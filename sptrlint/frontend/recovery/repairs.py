@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 from msgspec import structs
@@ -81,13 +82,18 @@ class Repairs:
         return not uses_a_macro and self._names.root.members.keys().isdisjoint(found_in(text, _DEFINITION))
 
     def mending(self, errors: Sequence[CompileError]) -> Mending:
-        names = [
-            (path[-1], repr((path, name.role, name.parameters, name.home, path in self._retracted)))
+        declared = [
+            (path, repr((path, name.role, name.parameters, name.home, path in self._retracted)))
             for path, name in self._names.root.walk()
         ]
-        places = [(real_path(error.file), str(error.offset)) for error in errors if self._is_own(error.file)]
-        patches = [(each.file, f"{each.offset} {each.text}") for each in (*self._unit.patches, *self._patches)]
-        return Mending([*names, *self._macros.items()], [*places, *patches], self._members())
+        marks = defaultdict(list)
+        for error in filter(lambda error: self._is_own(error.file), errors):
+            marks[real_path(error.file)].append(str(error.offset))
+        for patch in (*self._unit.patches, *self._patches):
+            marks[patch.file].append(f"{patch.offset} {patch.text}")
+        unknown_in = {file: frozenset(names) for file, names in self._names.unknown_in.items()}
+        fields, templates = frozenset(self._members().fields), frozenset(self._members().templates)
+        return Mending(declared, unknown_in, dict(self._macros), dict(marks), fields, templates)
 
     def learn(self, errors: Sequence[CompileError], files: Sequence[str], *, last: bool = False) -> bool:
         """Whether another parse would keep more of the code. The `last` round makes no guess that could clash."""
@@ -134,8 +140,9 @@ class Repairs:
 
     def _weighty(self) -> set[object]:
         """An unknown type costs a class. An unknown value costs one expression, which is seldom worth a parse."""
-        declared = (_MINOR.sub("", line) for _, _, line in self._declared())
-        return {"", *self._headers(), self._prelude, *self._flags(), *self._macros, *self._patches, *declared}
+        declared = self._declared()
+        lines = (_MINOR.sub("", line) for _, _, line in declared)
+        return {"", *self._headers(declared), self._prelude, *self._flags(), *self._macros, *self._patches, *lines}
 
     def _declared(self) -> list[tuple[Path, str, str]]:
         return [
@@ -144,14 +151,14 @@ class Repairs:
             if not any(path[:end] in self._retracted for end in range(1, len(path) + 1)) and path[0] not in self._macros
         ]
 
-    def _headers(self) -> set[str]:
+    def _headers(self, declared: Sequence[tuple[Path, str, str]]) -> set[str]:
         names = self._names.standard & HEADER_OF.keys()
         headers = {HEADER_OF[name] for name in names if SINCE.get(name, 0) <= self._standard}
-        return headers.union(header for _, header, _ in self._declared() if header)
+        return headers.union(header for _, header, _ in declared if header)
 
     def _render(self) -> list[tuple[Path, str]]:
         declared = self._declared()
-        lines: dict[str, Path] = {f"#include <{header}>": () for header in sorted(self._headers())}
+        lines: dict[str, Path] = {f"#include <{header}>": () for header in sorted(self._headers(declared))}
         if declared or self._patches:
             before, after = shields(self._members())
             lines["#include <utility>"] = ()

@@ -62,13 +62,17 @@ def uses_of(names: Collection[str], code: str) -> Iterator[Use]:
         return
     for match in re.finditer(rf"\b(?:{'|'.join(sorted(names))})\b", code):
         before = code[max(0, match.start() - 120) : match.start()]
-        if before.endswith((".", "->", "~")):
-            continue
-        qualified = re.search(r"(?:\b\w+::)*(\w*)::$", before) if before.endswith("::") else None
-        parts, end = _parts(match[0], code, match.end())
-        before = before[: qualified.start()] if qualified else before
-        is_operand = _BEFORE_OPERAND.search(before)
-        yield Use(parts, _role(before, code[end : end + 120]), qualified[1] if qualified else "", not is_operand)
+        if not before.endswith((".", "->", "~")):
+            parts, end = _parts(match[0], code, match.end())
+            yield Use(parts, *_place_between(before, code[end : end + 120]))
+
+
+@lru_cache(maxsize=2**15)
+def _place_between(before: str, after: str) -> tuple[Role, str, bool]:
+    """Each round, and each unit with the same header, asks again."""
+    qualified = re.search(r"(?:\b\w+::)*(\w*)::$", before) if before.endswith("::") else None
+    before = before[: qualified.start()] if qualified else before
+    return _role(before, after), qualified[1] if qualified else "", not _BEFORE_OPERAND.search(before)
 
 
 def use_at(text: str, start: int, at: int) -> tuple[int, Role]:
