@@ -74,6 +74,7 @@ class Simulated(_Message, frozen=True):
 
 class Done(_Message, frozen=True):
     answer: bytes
+    seconds: float  # of processor time
 
 
 class Failure(_Message, frozen=True):

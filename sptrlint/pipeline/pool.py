@@ -21,6 +21,7 @@ class Pool(ABC):
     size: int
     is_local: bool
     progress: Progress | None = None
+    spent: dict[str, float] | None = None  # where to add up the workers' processor seconds, by phase
 
     def map(self, phase: str, briefing: Briefing, tasks: Sequence[Task], kind: Any) -> Iterator[tuple[int, Any]]:
         """Each task's index, with its answer as a `kind` or else its Failure, in the order that they finish."""
@@ -32,6 +33,8 @@ class Pool(ABC):
             reply = _decode_reply(encoded)
             if isinstance(reply, Failure) and reply.fatal:
                 raise InputError(reply.cause)
+            if isinstance(reply, Done) and self.spent is not None:
+                self.spent[phase] = self.spent.get(phase, 0) + reply.seconds
             self.report(phase, done, len(tasks))
             yield index, reply if isinstance(reply, Failure) else msgspec.msgpack.decode(reply.answer, type=kind)
 

@@ -26,6 +26,7 @@ class Effort(Struct):
     """How this run went, as against what it found."""
 
     phases: dict[str, float] = {}  # seconds on the clock
+    spent: dict[str, float] = {}  # seconds of processor time in workers
     units_cached: int = 0
     units_parsed: int = 0
     units_precompiled: int = 0  # those of the parsed that stood on precompiled headers

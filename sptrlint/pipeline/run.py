@@ -162,5 +162,6 @@ def _opened(project: Project, options: Options, given: Pool | None = None) -> It
             cleanup.callback(pool.close)
         pool.progress = options.progress
         run = _Run(project, options, store, pool)
+        pool.spent = run.effort.spent
         yield run
     store.trim(limit, now=run.effort.units_precompiled > 0)

@@ -95,10 +95,11 @@ class _Desk:
             if not isinstance(task, Simulate) and (cause := _libclang_trouble()):
                 return Failure(cause, fatal=True)
             self._lost.clear()
+            started = time.process_time()
             answer = self._do(task)
             if self._lost:
                 raise self._lost[0]
-            return Done(msgspec.msgpack.encode(answer))
+            return Done(msgspec.msgpack.encode(answer), time.process_time() - started)
         except InputError as error:
             return Failure(str(error), fatal=isinstance(error, FatalError))
         except MemoryError:

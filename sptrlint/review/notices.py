@@ -67,8 +67,10 @@ def statistics(project: Project, analysis: Analysis) -> Iterator[str]:
         "steps": coverage.steps,
         "time": f"{sum(effort.phases.values()):.2f} s",
         **{f"  {phase}": f"{seconds:.2f} s" for phase, seconds in effort.phases.items()},
+        "processor time precompiling": f"{effort.spent.get('planning', 0) + effort.spent.get('precompiling', 0):.2f} s",
         "processor time parsing units": f"{effort.parse_seconds:.2f} s",
         "processor time lowering units": f"{effort.lower_seconds:.2f} s",
+        "processor time simulating": f"{effort.spent.get('simulating', 0):.2f} s",
     }
     yield from (f"{label:<34}{value}" for label, value in rows.items())
     for file, reading in analysis.flawed.items():
