@@ -10,6 +10,8 @@ class Reading(Struct, frozen=True):
     errors: int
     first_error: str
     missing_headers: tuple[str, ...]
+    # `errors` and `first_error` with no header moved, and with those in a library's function bodies. Layers hide these.
+    as_written: tuple[int, str] | None = None
 
 
 class LoweredFile(Struct, frozen=True, array_like=True):

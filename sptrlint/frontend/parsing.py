@@ -35,6 +35,7 @@ class Parsed:
     order: IncludeOrder | None  # None if the unit could not be preprocessed on its own
     top: Precompiled | None  # of the layers that it stood on
     mending: Mending
+    as_written: tuple[int, str] | None = None  # as in Reading
 
 
 def parse(unit: Unit, is_project_file: FileTest, layers: Layers | None = None) -> Parsed:
@@ -50,7 +51,7 @@ def parse(unit: Unit, is_project_file: FileTest, layers: Layers | None = None) -
         alone = parse(structs.replace(unit, file=unit.fallback, fallback=None), is_project_file, layers)
         return replace(alone, files=tuple(parser.files | dict.fromkeys(alone.files)))
     _refuse_deep_nesting(errors)
-    count, first_error = len(errors), str(errors[0]) if errors else ""
+    count, first_error = _tally(errors)
     for attempt in range(1, _MOST_REPARSES + 1):
         if not parser.repairs.learn(errors, list(parser.files), last=attempt == _MOST_REPARSES):
             break
@@ -62,7 +63,7 @@ def parse(unit: Unit, is_project_file: FileTest, layers: Layers | None = None) -
             errors = parser.run(cindex.TranslationUnit.PARSE_SKIP_FUNCTION_BODIES)[1]
     if parsed is None:
         raise ParserCrash(unit.file)
-    return replace(parsed, errors=count, first_error=first_error, files=tuple(parser.files))
+    return replace(parsed, errors=count, first_error=first_error, as_written=parser.tally, files=tuple(parser.files))
 
 
 class _Parser:
@@ -75,6 +76,8 @@ class _Parser:
         self._footing_is_for: object = None
         self._as_written = False
         self._pinned = frozenset[str]()
+        self._all_errors: list[CompileError] = []
+        self.tally: tuple[int, str] | None = None
         self.repairs = Repairs(unit, self._buffers)
         self.files = dict.fromkeys([unit.file, *self._buffers.templates])
 
@@ -83,6 +86,7 @@ class _Parser:
         if self._layers is None:
             self._as_written = True
             parsed, errors = self.run()
+            self.tally = _tally(self._all_errors)
             if not errors:
                 return parsed, errors
             self._as_written = False
@@ -115,7 +119,8 @@ class _Parser:
             ]
             tu = translate(unit.file, arguments, buffers.contents, options)
             read = [*map(real_path, included_files(tu)), *(stood_on.files if stood_on else ())]
-            errors = [error for error in errors_of(tu) if not self._is_in_a_library_body(error)]
+            self._all_errors = errors_of(tu)
+            errors = [error for error in self._all_errors if not self._is_in_a_library_body(error)]
             refused = [real_path(path) for error in errors if (path := error.undecodable_header)]
             if not buffers.decode(read, refused):
                 break
@@ -159,6 +164,10 @@ class _Parser:
         if _CLASH.search(error.message):
             return bool(in_library)
         return error.message.startswith("expected") and any("from macro" in note.message for note in in_library)
+
+
+def _tally(errors: Sequence[CompileError]) -> tuple[int, str]:
+    return len(errors), str(errors[0]) if errors else ""
 
 
 def _refuse_deep_nesting(errors: Sequence[CompileError]) -> None:

@@ -36,7 +36,7 @@ def read_unit(
     )
     held = parsed.top.trace.includes if parsed.top else {}
     others = (parsed.files[0], *(path for path in parsed.files[1:] if path not in held))
-    reading = Reading(others, parsed.errors, parsed.first_error, parsed.missing_headers)
+    reading = Reading(others, parsed.errors, parsed.first_error, parsed.missing_headers, parsed.as_written)
     stack = parsed.top.stack if parsed.top else ()
     chain, layer_files = tuple(each.layer for each in stack), [each.files for each in stack if each.files]
     return Lowered(

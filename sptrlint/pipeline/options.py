@@ -23,6 +23,7 @@ class Options(Struct, frozen=True):
     cache: bool = True
     cache_dir: str | None = None  # None for the user's cache folder
     precompile: bool = True
+    strict: bool = False  # count every error of the code as written, which takes a parse without precompiled headers
     scheduler: str | None = None
     limits: Limits = Limits()
     progress: Progress | None = None

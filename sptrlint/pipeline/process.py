@@ -14,7 +14,7 @@ from sptrlint.pipeline.messages import Failure, LoadParser, receive, send
 from sptrlint.pipeline.options import Limits, is_debugging
 
 _WATCH_EVERY_SECONDS = 0.2
-_RETIRE_AT_BYTES = 1100 * 2**20
+_RETIRE_AT_BYTES = 800 * 2**20
 # Page faults are a quarter of a parse. This has glibc ask for huge pages, and keep them from one unit to the next.
 _ALLOCATOR = {
     "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.top_pad=0x1000000"

@@ -13,6 +13,7 @@ from msgspec import Struct, structs
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Coverage, Finding
+from sptrlint.frontend.lowered import Reading
 from sptrlint.ir.program import Program, link
 from sptrlint.pipeline.messages import Briefing
 from sptrlint.pipeline.options import Options
@@ -58,7 +59,7 @@ class _Run:
             product_version(), project.scope, project.settings.vocabulary, unsaved=dict(unsaved())
         )
         units = UnitCache(store, project, time.time())
-        self._reader = Reader(units, pool, self._briefing, self.effort, options.precompile)
+        self._reader = Reader(units, pool, self._briefing, self.effort, options.precompile and not options.strict)
         self._link = cache(self._linked)
         self._unsimulated: list[Problem] = []
 
@@ -77,8 +78,7 @@ class _Run:
         if optional.units:
             second = self._conclusion((*project.units, *optional.units), frozenset(optional.lines))
             findings = _with_optional(findings, second.findings, optional)
-        readings = ((unit.file, each.reading) for unit, each in self._reader.read.items() if not unit.options)
-        flawed = dict(sorted(each for each in readings if each[1].errors or each[1].missing_headers))
+        flawed = self._flawed()
         return Analysis(cache(self._program), findings, conclusion.coverage, self._problems(), flawed, self.effort)
 
     def _conclusion(self, units: Sequence[Unit], files: frozenset[str]) -> _Conclusion:
@@ -123,6 +123,14 @@ class _Run:
         is_whole = len(self._fragments(digests)) == len(digests)
         return self._link(digests) if is_whole else build_program(self._project, self._options)
 
+    def _flawed(self) -> dict[str, Reading]:
+        flawed = {}
+        for unit, (reading, _) in self._reader.read.items():
+            errors, first = (self._options.strict and reading.as_written) or (reading.errors, reading.first_error)
+            if (errors or reading.missing_headers) and not unit.options:
+                flawed[unit.file] = Reading((), errors, first, reading.missing_headers)
+        return dict(sorted(flawed.items()))
+
     def _problems(self) -> list[Problem]:
         return [*map(Problem, self._project.refused), *sorted(self._reader.problems), *dict.fromkeys(self._unsimulated)]
 
@@ -164,4 +172,4 @@ def _opened(project: Project, options: Options, given: Pool | None = None) -> It
         run = _Run(project, options, store, pool)
         pool.spent = run.effort.spent
         yield run
-    store.trim(limit, now=run.effort.units_precompiled > 0)
+    store.trim(limit, now=run.effort.units_precompiled > 1)

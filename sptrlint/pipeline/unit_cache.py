@@ -25,7 +25,6 @@ class _Entry(Struct):
     shared: list[str]  # the digests of lists of further files, which many units have in common
     stamp: str  # of the headers
     fragments: dict[str, str]
-    is_plain: bool
 
 
 class _Last(Struct):
@@ -50,7 +49,7 @@ class UnitCache:
     def recall(self, unit: Unit, *, only_plain: bool) -> Recalled | None:
         """The fragments are not read yet: a run that the cache answers whole has no need of them."""
         entry = self._fresh_entry(self._key(unit), unit) if self._store.folder else None
-        if entry is None or (only_plain and not entry.is_plain):
+        if entry is None or (only_plain and entry.reading.as_written is None):
             return None
         return Recalled(structs.replace(entry.reading, files=()), entry.fragments)
 
@@ -85,7 +84,7 @@ class UnitCache:
         fragments = {file.path: digest for digest, file in files.items()}
         if self._store.folder:
             shared = list(map(self._share, lowered.layer_files))
-            entry = _Entry(reading, shared, "", fragments, not lowered.chain)
+            entry = _Entry(reading, shared, "", fragments)
             key, entry.stamp = self._key(unit), self._stamp(entry, unit)
             if self._stamps.are_settled(reading.files) and all(self._lists[digest] for digest in shared):
                 headers = [

@@ -139,6 +139,15 @@ def test_a_mixed_case_export_macro_with_a_database(check, database):
     assert [(file, line, rule) for file, line, _, rule in places] == marked(files)
 
 
+@pytest.mark.parametrize(
+    "code", ["#include <memory>\nstruct A {}; auto a = std::make_shared<A>(1, 2);", "std::mutex a;\n#include <mutex>"]
+)
+def test_strict_alone_counts_the_errors_that_precompiled_headers_hide(check, code):
+    assert [check({"a.cpp": code}, *how)[1].stderr for how in ([], ["--no-precompile"])] == ["", ""]
+    _, ran = check({}, "--strict")
+    assert (ran.returncode, "a.cpp: 1 compile error" in ran.stderr) == (2, True)
+
+
 def test_stderr_says_what_was_missing_and_strict_fails(check):
     files = {"a.cpp": f"{GONE}lib::Size size;", "b.cpp": "int b;"}
     _, ran = check(files, "--statistics")

@@ -8,7 +8,7 @@ import sys
 import time
 
 import pytest
-from runs.projects import TWO_OWNERS, bugs_in, leaks_among, reported, services
+from runs.projects import TWO_OWNERS, bugs_in, leaks_among, reported, services, unbuilt_services
 
 from sptrlint.errors import InputError
 from sptrlint.pipeline import cluster
@@ -53,7 +53,7 @@ def dask(tmp_path_factory):
 
 def test_the_report_is_that_of_a_local_run(write, sptrlint, dask):
     dask.add_workers(2)
-    write({**services(4), "bad.cpp": "#pragma clang __debug crash\n"})
+    write({**services(4), **unbuilt_services(2), "bad.cpp": "#pragma clang __debug crash\n"})
     local = sptrlint("check", "--format", "json", "--no-cache")
     remote = sptrlint("check", "--format", "json", "--no-cache", "--scheduler", dask.address)
     assert (reported(remote), remote.returncode) == (leaks_among(4), 2)
