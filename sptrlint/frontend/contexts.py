@@ -1,5 +1,6 @@
 """Decides which units may share the lowering of a header: those in which it says the same."""
 
+import os
 from collections import defaultdict
 from hashlib import sha256
 from typing import NamedTuple
@@ -10,14 +11,16 @@ from sptrlint.frontend.parsing import Parsed
 from sptrlint.frontend.recovery import Mending
 from sptrlint.project.units import Unit
 
-_Facts = dict[tuple[str, int, bytes], bytes | str | None]
+Facts = dict[tuple[str, int, bytes], bytes | None]
 """What a macro meant in a stretch of a header, and which file each of its `#include` lines found."""
 
-_variants: defaultdict[str, list[_Facts]] = defaultdict(list)
+_variants: defaultdict[str, list[Facts]] = defaultdict(list)
 
 
 class Context(NamedTuple):
     name: str  # within this process
+    family: str  # what units must have in common before their facts count
+    facts: Facts
     meaning: str  # as in Lowered
     repairs: dict[str, str]  # for each file that any repair or error bears on, a digest of them
 
@@ -25,7 +28,7 @@ class Context(NamedTuple):
 def context_for(unit: Unit, parsed: Parsed) -> Context:
     """A unit joins the first context of this process with which it disagrees on no header."""
     if (order := parsed.order) is None:
-        return Context(repr(unit), "", {})
+        return Context(repr(unit), repr(unit), {}, "", {})
     steering = order.file if _steers_headers(order) else ""
     family = repr((parsed.invocation.language, parsed.invocation.forced, steering))
     repairs = _repairs(parsed.mending, order) if parsed.mending else {}
@@ -33,27 +36,29 @@ def context_for(unit: Unit, parsed: Parsed) -> Context:
         repairs[order.file] = repr(unit.options)
     facts = _facts(order, [path for path in order.own_files if not unit.options or path != order.file])
     variants = _variants[family]
-    agreeing = (number for number, known in enumerate(variants) if _agree(known, facts))
+    agreeing = (number for number, known in enumerate(variants) if agree(known, facts))
     number = next(agreeing, len(variants))
     if number == len(variants):
         variants.append({})
     variants[number] |= facts
     defined = sorted((key, value) for key, value in facts.items() if value is not None and key[0] != order.file)
     meaning = "" if steering else _digest((family, sorted(order.own_files), defined))
-    return Context(f"{number} {family}", meaning, repairs)
+    return Context(f"{number} {family}", family, facts, meaning, repairs)
 
 
-def _agree(known: _Facts, facts: _Facts) -> bool:
+def agree(known: Facts, facts: Facts) -> bool:
     return all(known.get(key, meaning) == meaning for key, meaning in facts.items())
 
 
-def _facts(order: IncludeOrder, files: list[str]) -> _Facts:
-    facts: _Facts = {}
+def _facts(order: IncludeOrder, files: list[str]) -> Facts:
+    facts: Facts = {}
     for path in files:
         for number, (stretch, view) in enumerate(zip(order.outline(path), order.views[path], strict=True)):
             facts.update(((path, number, name), None) for name in stretch.tested)
             facts.update(((path, number, name), meaning) for name, meaning in view.project_macros)
-        facts.update(((path, each.offset, b""), each.target) for each in order.trace.includes.get(path, ()))
+        facts.update(
+            ((path, each.offset, b""), os.fsencode(each.target or "")) for each in order.trace.includes.get(path, ())
+        )
     return facts
 
 

@@ -4,6 +4,7 @@ import time
 
 from sptrlint.frontend.buffers import FileTest
 from sptrlint.frontend.contexts import context_for
+from sptrlint.frontend.exchange import Board, Exchange
 from sptrlint.frontend.footing import Layers
 from sptrlint.frontend.lowered import Lowered, LoweredHeaders, Reading
 from sptrlint.frontend.lowering import lower_unit
@@ -18,6 +19,7 @@ def read_unit(
     vocabulary: Vocabulary,
     layers: Layers | None = None,
     earlier: LoweredHeaders | None = None,
+    board: Board | None = None,
 ) -> Lowered:
     """One process must serve one run only, since headers are memoized."""
     started = time.process_time()
@@ -33,6 +35,7 @@ def read_unit(
         repairs=context.repairs,
         buffers=parsed.buffers,
         known=earlier.files if earlier and earlier.meaning == context.meaning else (),
+        exchange=Exchange(board, context, unit.file) if board else None,
     )
     held = parsed.top.trace.includes if parsed.top else {}
     others = (parsed.files[0], *(path for path in parsed.files[1:] if path not in held))

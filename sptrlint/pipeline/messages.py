@@ -57,6 +57,7 @@ class Read(_Message, frozen=True):
     unit: Unit
     chain: Chain | None = None  # None for no precompiled headers at all
     earlier: LoweredHeaders | None = None
+    board: str | None = None  # a folder through which the workers share lowered headers
 
 
 class Simulate(_Message, frozen=True):

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +12,7 @@ from sptrlint.frontend.lowered import Lowered
 from sptrlint.pipeline.messages import Briefing, Failure, Precompile, Read, Survey, Surveyed
 from sptrlint.pipeline.pool import Pool
 from sptrlint.pipeline.results import Effort, Problem
+from sptrlint.pipeline.store import Store
 from sptrlint.pipeline.unit_cache import Recalled, UnitCache
 from sptrlint.project.units import Unit, split_flags
 
@@ -49,11 +51,22 @@ class Reader(Struct):
             return
         with self.effort.timing("precompile headers"):
             tasks = self._on_layers(pending) if self.precompile else list(map(Read, pending))
-        with self.effort.timing("parse and lower"):
+        with self.effort.timing("parse and lower"), self._board(len(tasks)) as board:
+            tasks = [structs.replace(task, board=board) for task in tasks]
             if len(tasks) <= MOST_TO_REMIND:
                 tasks = [structs.replace(task, earlier=self.cache.last_headers(task.unit)) for task in tasks]
             retries = self._perform(sorted(tasks, key=_size, reverse=True))
             self._perform(retries)
+
+    @contextlib.contextmanager
+    def _board(self, tasks: int) -> Iterator[str | None]:
+        with contextlib.ExitStack() as cleanup:
+            folder = None
+            if self.pool.is_local and min(tasks, self.pool.size) > 1:
+                with contextlib.suppress(OSError):
+                    made = tempfile.TemporaryDirectory(prefix="sptrlint-", ignore_cleanup_errors=True)
+                    folder = cleanup.enter_context(made)
+            yield folder if Store(folder).prepare() else None
 
     def _not_cached(self, units: Sequence[Unit]) -> list[Unit]:
         """The named files go first: they are the likely misses, and the first miss starts a worker."""

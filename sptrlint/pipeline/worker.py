@@ -123,12 +123,13 @@ class _Desk:
 
                 self._layers.build(invocation_of(unit).language, chain, trace_key)
                 return None
-            case Read(unit, planned, earlier):
+            case Read(unit, planned, earlier, folder):
                 from sptrlint.frontend.footing import Layers
                 from sptrlint.frontend.unit import read_unit
 
                 layers = None if planned is None else Layers(self._layers, planned)
-                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, layers, earlier)
+                board = Store(folder) if folder else None
+                return read_unit(unit, scope.is_project_file, self.briefing.vocabulary, layers, earlier, board)
             case Simulate(scenarios):
                 return self._simulator.run(scenarios)
 

@@ -22,6 +22,7 @@ from sptrlint.frontend.lowering import fragments
 from sptrlint.frontend.unit import read_unit
 from sptrlint.ir.nodes import Trait
 from sptrlint.pipeline import reading, simulating
+from sptrlint.pipeline.store import Store
 from sptrlint.project import load_project
 
 # What Clang keeps of this header depends on the rest of the unit.
@@ -40,6 +41,14 @@ Hidden operator&(Hidden, Hidden);
 Hidden operator~(Hidden);
 #include "moody.h"
 int use() { Plain plain; Base<int> base; return masked(1); }
+"""
+KIND = """\
+#include <memory>
+#ifdef STRONG
+template <class T> using Link = std::shared_ptr<T>;
+#else
+template <class T> using Link = std::weak_ptr<T>;
+#endif
 """
 
 
@@ -180,6 +189,26 @@ def test_a_header_is_lowered_once_for_all_units(write, monkeypatch, files):
     for unit in project.units:
         read_unit(unit, project.scope.is_project_file, project.settings.vocabulary)
     assert (lowered.count("shared_number"), lowered.count("start")) == (1, 3)
+
+
+def test_a_worker_takes_a_header_only_from_a_unit_that_reads_it_alike(write, monkeypatch, cache):
+    headers = {"kind.h": KIND, "links.h": LINKS.replace("LINK", "Link")}
+    source = '#include "kind.h"\n#include "links.h"\n'
+    monkeypatch.chdir(write(headers | {"a.cpp": source, "b.cpp": source, "c.cpp": f"#define STRONG\n{source}"}))
+    project, board, lowered, lower = load_project(), Store(str(cache)), [], fragments.lower_record
+    board.prepare()
+
+    def note(unit, declaration, members):
+        lowered.append(declaration.spelling)
+        return lower(unit, declaration, members)
+
+    monkeypatch.setattr(fragments, "lower_record", note)
+    counts = []
+    for unit in project.units:
+        fragments._memory.cache_clear()  # as in another process
+        read_unit(unit, project.scope.is_project_file, project.settings.vocabulary, board=board)
+        counts.append(lowered.count("Child"))
+    assert counts == [1, 1, 2]
 
 
 def test_a_named_file_reads_the_same_few_units_whatever_the_cache_holds(run):

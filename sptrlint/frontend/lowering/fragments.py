@@ -10,6 +10,7 @@ import msgspec
 from clang import cindex
 from msgspec.structs import replace
 
+from sptrlint.frontend.exchange import Exchange
 from sptrlint.frontend.lowered import LoweredFile
 from sptrlint.frontend.lowering import expressions
 from sptrlint.frontend.lowering.callees import Callees
@@ -61,6 +62,7 @@ def lower_unit(
     repairs: Mapping[str, str],
     buffers: Mapping[str, bytes],
     known: Iterable[LoweredFile] = (),
+    exchange: Exchange | None = None,
 ) -> list[LoweredFile]:
     """One encoded `Fragment` for each project file. Units with the same `context` share the work on their headers.
 
@@ -78,13 +80,17 @@ def lower_unit(
     # What did not compile in this unit may have changed its template instances.
     instances = {} if files.has_errors or repairs else memory.instances
     paths = {files[handle].path for handle in by_file}
-    for handle, found in by_file.items():
+    for handle, found in exchange.in_turn(by_file.items()) if exchange else by_file.items():
         file = files[handle]
         layout = [offset for offset, _ in found], file.errors, repairs.get(file.path)
         key = file.path, sha256(repr(layout).encode()).digest()[:16]
+        if key not in memory.fragments and exchange and (taken := exchange.take(*key)):
+            memory.fragments[key] = taken
         if key not in memory.fragments or not memory.fragments[key].homes <= paths:
             pieces = _lower(unit, [declaration for _, declaration in found], instances, paths)
             memory.fragments[key] = LoweredFile(*key, _homes(pieces[1:]), _encode(file.path, pieces))
+            if exchange:
+                exchange.offer(memory.fragments[key])
         fragments.append(memory.fragments[key])
     return fragments
 
