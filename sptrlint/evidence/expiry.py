@@ -66,7 +66,9 @@ def _expected_by_then(run: Run, locking: Locking) -> Ground | None:
         return None
     if entry.traits & ir.Trait.DESTRUCTOR or facts.threads.deferral(entry):
         return Ground("this code runs later, and the program tests the same link", tests[0].location)
-    if any(each.kind == "handler" for each in facts.threads.origins(entry)) and _dropped_under_lock(run, locking):
+    pointee, classes = locking.block.target.type, run.m.classes
+    can_go = _dropped_under_lock(run, locking) or (classes.self_base(pointee) and classes.is_driven_by_library(pointee))
+    if any(each.kind == "handler" for each in facts.threads.origins(entry)) and can_go:
         return Ground("a handler leads here, and the program tests the same link", tests[0].location)
     return None
 

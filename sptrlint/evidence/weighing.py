@@ -90,9 +90,7 @@ def _weigh_one(run: Run, fault: Fault, premise: Premise, inquiry: Inquiry) -> We
 def _weigh_unkept(run: Run, fault: Fault, premise: Premise) -> Weighed:
     owner = fault.subject.via
     if lent := run.m.facts.members.sites(owner.member.key if owner else "", Usage.LENDS):
-        return Weighed(
-            premise, Standing.LATENT, Ground("this takes the raw pointer, and may pass it on", lent[0].location)
-        )
+        return Weighed(premise, Standing.LATENT, Ground("this passes the raw pointer on", lent[0].location))
     return Weighed(premise, Standing.GROUNDED, Ground("a unique_ptr is the only owner of its object"))
 
 

@@ -134,16 +134,10 @@ class Classes:
         defined = [self._program.function(each.usr, record.file) for each in ordinary]
         return None not in defined or any(each is not None and each.file != record.file for each in defined)
 
-    def mutex_of(self, class_type: Type) -> Location | None:
-        return next(
-            (
-                locate(each.record.file, field.at)
-                for each in self.lineage(class_type)
-                for field in each.record.fields
-                if self._program.type(field.type).kind == Kind.MUTEX
-            ),
-            None,
-        )
+    def is_driven_by_library(self, class_type: Type) -> bool:
+        """Whether it has a member such as a socket, whose handlers a library keeps and runs."""
+        fields = (field for each in self.lineage(class_type) for field in each.record.fields)
+        return any(self._program.type(field.type).kind == Kind.LIBRARY for field in fields)
 
     def threads_of(self, class_type: Type) -> int:
         """0, 1, or 2 for a class that keeps several threads."""

@@ -84,7 +84,7 @@ class Usage(IntFlag):
     DELETES = auto()
     TESTS = auto()  # asks whether a weak pointer has expired
     ASSERTS = auto()
-    LENDS = auto()  # takes the raw pointer out of it
+    LENDS = auto()  # passes its raw pointer on
 
 
 class Mention(_Declaration, frozen=True):

@@ -15,6 +15,7 @@ _EMPTYING = ("clear", "erase", "pop", "remove", "swap", "extract", "release", "r
 _FILLING = ("push", "emplace", "insert", "try_emplace", "store", "exchange", "compare_exchange")
 _REACHING_IN = frozenset({"front", "back", "top", "at", "begin", "rbegin", "find", "value", "lower_bound"})
 _EXCHANGING = ("swap", "exchange", "erase", "remove", "fill", "atomic_store", "atomic_exchange", "atomic_compare")
+_ONLY_LOOKING = ("mem", "str", "read", "write", "fread", "fwrite", "recv", "send")
 _ALIASING = frozenset({*REFERENCES, Kind.ITERATOR, Kind.POINTER, Kind.UNKNOWN})
 _HOLDING_BY_VALUE = frozenset({*CONTAINERS, Kind.TUPLE, Kind.OPTIONAL, Kind.ITERATOR})
 
@@ -63,7 +64,7 @@ class Mentions:
 
     def __iter__(self) -> Iterator[tuple[Place, Usage]]:
         changes = ((self._place(target, self._aliases), usage) for target, usage in self._changes())
-        looks = ((self._place(target, self._values), usage) for target, usage in self._looks())
+        looks = ((self._place(target, self._values), usage) for target, usage in (*self._looks(), *self._loans()))
         return ((place, usage) for found in (changes, looks) for place, usage in found if place is not None)
 
     def value_of(self, expression: ir.Expression) -> ir.Expression:
@@ -122,11 +123,22 @@ class Mentions:
                 case ir.Call(callee=ir.Callee(name="lock"), receiver=weak) if weak is not None:
                     yield weak, Usage.TESTS
         for call in self._nodes.of(ir.Call):
-            if call.receiver is not None and not call.callee.usr and call.callee.name in ("expired", "get"):
-                yield call.receiver, Usage.TESTS if call.callee.name == "expired" else Usage.LENDS
+            if call.receiver is not None and not call.callee.usr and call.callee.name == "expired":
+                yield call.receiver, Usage.TESTS
             elif call.callee == ir.ASSERT:
                 asserted = self.value_of(call.arguments[0])
                 yield (isinstance(asserted, ir.Call) and asserted.receiver) or asserted, Usage.ASSERTS
+
+    def _loans(self) -> Iterator[tuple[ir.Expression, Usage]]:
+        """The results of `get()` that go where they could be kept."""
+        given = [each.value for each in self._nodes.of(ir.Assign) if not isinstance(each.target, ir.Local)]
+        given += [argument for each in self._nodes.of(ir.Construct) for argument in each.arguments]
+        for call in self._nodes.of(ir.Call):
+            is_c_function = call.callee.traits & ir.Trait.LIBRARY and call.callee.name.startswith(_ONLY_LOOKING)
+            given += () if is_c_function else call.arguments
+        for value in map(self.value_of, given):
+            if isinstance(value, ir.Call) and value.receiver is not None and value.callee.name == "get":
+                yield value.receiver, Usage.LENDS
 
     def _place(self, expression: ir.Expression, locals_: Mapping[str, ir.Expression]) -> Place | None:
         """The member or global that it is, or that it is an element or the content of."""

@@ -55,7 +55,7 @@ class Sequences:
         active = [each for each in public if self._is_active(each)]
         if self._has_eventful_end(record, constructor):
             yield ()
-        if any(program.type(field.type).kind == Kind.LIBRARY for field in record.fields):
+        if self._facts.classes_near(record.file).is_driven_by_library(program.type(record.key)):
             yield from ((each,) for each in public if each.usr in self._sharing_self)
         if self._wires(constructor):
             yield from ((each,) for each in active if self._interact(constructor, each))
