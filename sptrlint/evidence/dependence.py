@@ -26,6 +26,8 @@ def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
     last = max(each.index for each in (fault.event, fault.cause, fault.last) if each)
     guesses = [each for each in run.m.log.premises if isinstance(each, Guess) and each.event.index <= last]
     for guess in guesses:
+        if guess.options == 1:
+            yield from _on_only_overrider(claim, guess)
         others = [answer for answer in range(guess.options) if answer != guess.answer][-_MOST_ALTERNATIVES:]
         reruns = (rerun for answer in others for rerun in _reruns(run, claim, guess, answer))
         without = [each for each in reruns if _is_alternative(each) and all(it.key != claim.key for it in check(each))]
@@ -34,6 +36,14 @@ def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
             cause = (fault.cause or fault.event).index
             rejoins = guess.event.index < cause and any(it.event.index > cause for it in set(guesses) - unreached)
             yield Dependence(guess, rejoins or any(each.m.log.reached_watched for each in without), unreached)
+
+
+def _on_only_overrider(claim: Claim, guess: Guess) -> Iterator[Dependence]:
+    """There is no other to run, but code out of sight may have one. The fault needs it if it happens inside."""
+    for event in filter(None, (claim.fault.event, claim.fault.cause)):
+        if any((each.caller, each.called_at) == (guess.event.frame, guess.event.at) for each in event.frame.stack()):
+            yield Dependence(guess, selects=event is not claim.fault.event, leads_to=frozenset())
+            return
 
 
 def _reruns(run: Run, claim: Claim, guess: Guess, answer: int) -> Iterator[Run]:

@@ -5,7 +5,7 @@ from sptrlint.ir.declarations import Holding, Usage
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import Kind
 from sptrlint.simulation.faults import Fault, FaultKind, Reason, Stop
-from sptrlint.simulation.heap import Block, Form, Life, Object, Storage
+from sptrlint.simulation.heap import UNTYPED, Block, Form, Life, Object, Storage
 from sptrlint.simulation.history import Act, Event
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.naming import object_name
@@ -131,7 +131,8 @@ def _why_unowned(target: Object, shared: list[Block], family: str) -> tuple[Reas
         owner = shared[0]
         if owner.family != family and {owner.family, family} <= _FAMILIES:
             return Reason.OTHER_FAMILY, owner.born
-        return None if owner.born is None else Reason.ADOPTED_AS_BASE, owner.born
+        is_known = owner.born is not None and owner.deletes_as.kind not in UNTYPED
+        return Reason.ADOPTED_AS_BASE if is_known else None, owner.born
     if target.parent is not None:
         return Reason.BY_VALUE, target.born
     if any(owner.foreign for owner in target.owners):

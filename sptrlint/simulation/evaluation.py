@@ -51,7 +51,7 @@ def _opaque(m: Machine, node: ir.Opaque) -> Result:
         elif isinstance(operand, (Pointer, Symbol)) and operand.target is not None:
             operand.target.escaped = operand.target.is_published = True
     if node.broken and m.frame.function.traits & ir.Trait.BROKEN.value:
-        m.log.havocs.append(Havoc(len(m.log.events), m.thread, None, bool(node.operands), may_not_return=True))
+        m.log.havocs.append(Havoc(len(m.log.events), m.thread, None, reaches_objects=True, may_not_return=True))
         m.record(Act.UNKNOWN, "steps over code that did not compile")
     return anything(m, m.type(node.type))
 
