@@ -24,7 +24,9 @@ _SHALLOW = Budget(
     inlining_steps=0, call_steps=0, overdraft_steps=0, callee_steps=0, spare_steps=0, scenario_steps=16_000, paths=120
 )
 _BUDGETS = (Budget(), _SHALLOW)  # a function with too many branches is run again, stepping over its calls
-_AIMED_BUDGET = Budget(inlining_steps=300, call_steps=200, overdraft_steps=300, paths=4, spare_steps=0)
+_AIMED_BUDGET = Budget(
+    path_steps=5_000, inlining_steps=300, call_steps=200, overdraft_steps=300, paths=4, spare_steps=0
+)
 _SEQUENCE_BUDGET = Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400)
 _MOST_WITNESSES = 3  # that are weighed for one claim
 _MOST_MEETING_PATHS = 4

@@ -9,7 +9,7 @@ from a real caller takes the branches without guessing.
 
 from collections.abc import Iterator, Sequence
 
-from sptrlint.evidence.dependence import Dependence
+from sptrlint.evidence.dependence import Dependence, Role
 from sptrlint.evidence.gate import Standing, Weighed
 from sptrlint.simulation.faults import Fault, FaultKind
 from sptrlint.simulation.heap import Emptiness
@@ -21,21 +21,23 @@ _OF_TWO_EVENTS = (FaultKind.EMPTY, FaultKind.DANGLING, FaultKind.SECOND_OWNER, F
 _FEASIBLE = Ground("the path's conditions can hold together")
 
 
-def weigh_branches(log: History, fault: Fault, dependences: Sequence[Dependence]) -> Iterator[Weighed]:
-    reporting = _reporting_frames(fault)
-    for each in dependences:
-        guess = each.guess
-        if guess.needs_change or _may_contradict(log, guess) or _may_be_kept_apart(fault, each, dependences):
-            yield Weighed(guess, Standing.BASELESS)
-        elif guess.kind == PremiseKind.BRANCH and guess.event.frame in reporting and not guess.is_inexact:
-            yield Weighed(guess, Standing.MANIFEST)
-        else:
-            yield Weighed(guess, Standing.GROUNDED, _FEASIBLE)
+def weigh_skipped(log: History, fault: Fault) -> Iterator[Weighed]:
+    """What the run did not do between the cause and the fault."""
     yield from (Weighed(each, Standing.BASELESS) for each in _left_it_unset(log, fault))
     for premise in log.premises_between(fault.cause, fault.event) if fault.cause else ():
         if premise.kind == PremiseKind.SHORTCUT:
             may_be_set = fault.kind == FaultKind.EMPTY and fault.subject.parent is not None
             yield Weighed(premise, Standing.BASELESS if may_be_set else Standing.GROUNDED, _FEASIBLE)
+
+
+def weigh_branch(log: History, fault: Fault, this: Dependence, later: Sequence[Dependence]) -> Weighed:
+    guess = this.guess
+    if guess.needs_change or _may_contradict(log, guess) or _may_be_kept_apart(fault, this, later):
+        return Weighed(guess, Standing.BASELESS)
+    is_own = guess.kind == PremiseKind.BRANCH and guess.event.frame in _reporting_frames(fault)
+    if is_own and not guess.is_inexact and this.role in (Role.LEADS, Role.SELECTS):
+        return Weighed(guess, Standing.MANIFEST)
+    return Weighed(guess, Standing.GROUNDED, _FEASIBLE)
 
 
 def _left_it_unset(log: History, fault: Fault) -> list[Premise]:
@@ -58,28 +60,40 @@ def _may_contradict(log: History, guess: Guess) -> bool:
     return any((guess.is_inexact or each.is_inexact) and guess.unknowns & each.unknowns for each in others)
 
 
-def _may_be_kept_apart(fault: Fault, this: Dependence, dependences: Sequence[Dependence]) -> bool:
-    if fault.kind not in _OF_TWO_EVENTS:
+def _may_be_kept_apart(fault: Fault, this: Dependence, later: Sequence[Dependence]) -> bool:
+    if this.role != Role.LEADS and _is_answer(fault):
+        return True
+    if fault.kind not in _OF_TWO_EVENTS or this.role == Role.EASES or _guards_destruction(fault, this.guess):
         return False
-    guess, cause = this.guess, fault.cause or fault.event
-    selecting = [each.guess for each in dependences if each.selects]
-    if selecting and guess is not selecting[-1] and selecting[-1] not in this.leads_to:
+    guess, cause, selects = this.guess, fault.cause or fault.event, this.role == Role.SELECTS
+    deciding = next((each.guess for each in later if each.role == Role.SELECTS), None)
+    is_one_case = deciding in this.leads_to if deciding else not selects or all(it.role == Role.EASES for it in later)
+    if this.role == Role.UNTRIED or not is_one_case:
         return True
     is_on_the_way = guess.event.frame in fault.event.frame.stack()
     if fault.kind != FaultKind.EMPTY:
-        return this.selects and not is_on_the_way and not _guards_destruction(fault, guess)
-    if this.selects:
+        return selects and not is_on_the_way
+    if selects:
         is_spelled_out = guess.event is cause or (guess.is_written and guess.kind == PremiseKind.BRANCH)
-        is_answer = fault.reason == Emptiness.NEVER_SET and not cause.frame.live and fault.subject.parent is None
-        return is_answer or (guess is selecting[-1] and not (is_on_the_way and is_spelled_out))
+        return deciding is None and not (is_on_the_way and is_spelled_out)
     # A callee may well be handed a null pointer that it uses only in some cases.
-    reporting = _reporting_frames(fault)
-    return guess.event.index > cause.index and reporting.isdisjoint((guess.event.frame, fault.event.frame))
+    return guess.event.index > cause.index and _reporting_frames(fault).isdisjoint(
+        (guess.event.frame, fault.event.frame)
+    )
+
+
+def _is_answer(fault: Fault) -> bool:
+    """Whether the null is what a callee has returned."""
+    cause = fault.cause
+    if cause is None or fault.reason != Emptiness.NEVER_SET or cause.frame in fault.event.frame.stack():
+        return False
+    return cause.holder is None or not cause.holder.member.key
 
 
 def _guards_destruction(fault: Fault, guess: Guess) -> bool:
     """A callee has a case in which it destroys an object that was there before, and its caller goes on regardless."""
-    born = fault.subject.born
-    is_around_cause = fault.cause is not None and guess.event.frame in fault.cause.frame.stack()
-    was_there = born is None or born.index < guess.event.index
-    return fault.kind == FaultKind.DANGLING and guess.is_written and is_around_cause and was_there
+    born, cause = fault.subject.born, fault.cause
+    if fault.kind != FaultKind.DANGLING or cause is None or guess.event.index > cause.index:
+        return False
+    finished = set(cause.frame.stack()) - set(fault.event.frame.stack())
+    return not finished.isdisjoint(guess.event.frame.stack()) and (born is None or born.index < guess.event.index)

@@ -14,7 +14,7 @@ from sptrlint.evidence.gate import Standing, Weighed
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Function, Usage
 from sptrlint.ir.traversal import walk
-from sptrlint.ir.types import CONTAINERS, Kind, plain_name
+from sptrlint.ir.types import CONTAINERS, UNKNOWN_TYPE, Kind, plain_name
 from sptrlint.planning.cutters import Cutter, Cutters
 from sptrlint.simulation.aims import Aim
 from sptrlint.simulation.choices import Explorer
@@ -153,7 +153,10 @@ def _call_on(caller: Caller, function: Function, links: Sequence[Link]) -> None:
     m.aliases = sorted((each for each in objects if each.parent is None), key=lambda each: each is this)
     if function.traits & ir.Trait.COROUTINE:
         raise Stop(finished=False)
-    caller.call(function, this)
+    if closure := next((each for each in holders if each.code and each.code.function is function), None):
+        m.invoke(closure, (), UNKNOWN_TYPE)
+    else:
+        caller.call(function, this)
 
 
 def _let_time_pass(m: Machine, objects: Sequence[Object], holders: Sequence[Object]) -> None:

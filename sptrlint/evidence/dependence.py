@@ -5,6 +5,7 @@ a time, so a fault for which either of two guesses on its path is enough is take
 """
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 from sptrlint.evidence.claims import Check, Claim
@@ -13,45 +14,70 @@ from sptrlint.simulation.premises import Guess
 from sptrlint.simulation.trials import Run
 
 _MOST_ALTERNATIVES = 3  # of one guess
+_MOST_STEPS = 120_000  # for one fault
+
+
+class Role(Enum):
+    LEADS = auto()  # without it, the run does not go the way of the fault
+    SELECTS = auto()  # without it, the run goes the same way, and does no harm
+    EASES = auto()  # without it, the fault needs other guesses
+    UNTRIED = auto()  # the budget ran out
 
 
 class Dependence(NamedTuple):
     guess: Guess
-    selects: bool  # without it, the run still goes the way of the fault, and does no harm
-    leads_to: frozenset[Guess]  # the later guesses that are not come to without it
+    role: Role
+    leads_to: frozenset[Guess] = frozenset()  # the later guesses that are not come to without it
 
 
 def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
-    fault = claim.fault
+    """The latest comes first."""
+    fault, steps = claim.fault, 0
     last = max(each.index for each in (fault.event, fault.cause, fault.last) if each)
     guesses = [each for each in run.m.log.premises if isinstance(each, Guess) and each.event.index <= last]
-    for guess in guesses:
+    for guess in reversed(guesses):
+        if steps > _MOST_STEPS:
+            yield Dependence(guess, Role.UNTRIED)
+            return
         if guess.options == 1:
             yield from _on_only_overrider(claim, guess)
-        others = [answer for answer in range(guess.options) if answer != guess.answer][-_MOST_ALTERNATIVES:]
-        reruns = (rerun for answer in others for rerun in _reruns(run, claim, guess, answer))
-        without = [each for each in reruns if _is_alternative(each) and all(it.key != claim.key for it in check(each))]
-        if without:
-            unreached = frozenset(each for each in guesses if all(each.turn not in it.answers for it in without))
-            cause = (fault.cause or fault.event).index
-            rejoins = guess.event.index < cause and any(it.event.index > cause for it in set(guesses) - unreached)
-            yield Dependence(guess, rejoins or any(each.m.log.reached_watched for each in without), unreached)
+        needed: list[Run] = []
+        is_eased = False
+        for answer in [each for each in range(guess.options) if each != guess.answer][-_MOST_ALTERNATIVES:]:
+            reruns = _reruns(run, claim, guess, answer)
+            steps += sum(each.m.steps for each in reruns)
+            spared = [each for each in reruns if all(found.key != claim.key for found in check(each))]
+            is_eased |= len(spared) < len(reruns) and any(map(_is_alternative, spared))
+            needed += filter(_is_alternative, spared) if len(spared) == len(reruns) else ()
+        if needed:
+            yield _needed(claim, guess, guesses, needed)
+        elif is_eased:
+            yield Dependence(guess, Role.EASES)
+
+
+def _needed(claim: Claim, guess: Guess, guesses: list[Guess], without: list[Run]) -> Dependence:
+    unreached = frozenset(each for each in guesses if all(each.turn not in run.answers for run in without))
+    cause = (claim.fault.cause or claim.fault.event).index
+    rejoins = guess.event.index < cause and any(each.event.index > cause for each in set(guesses) - unreached)
+    selects = rejoins or any(run.m.log.reached_watched for run in without)
+    return Dependence(guess, Role.SELECTS if selects else Role.LEADS, unreached)
 
 
 def _on_only_overrider(claim: Claim, guess: Guess) -> Iterator[Dependence]:
     """There is no other to run, but code out of sight may have one. The fault needs it if it happens inside."""
     for event in filter(None, (claim.fault.event, claim.fault.cause)):
         if any((each.caller, each.called_at) == (guess.event.frame, guess.event.at) for each in event.frame.stack()):
-            yield Dependence(guess, selects=event is not claim.fault.event, leads_to=frozenset())
+            yield Dependence(guess, Role.LEADS if event is claim.fault.event else Role.SELECTS)
             return
 
 
-def _reruns(run: Run, claim: Claim, guess: Guess, answer: int) -> Iterator[Run]:
+def _reruns(run: Run, claim: Claim, guess: Guess, answer: int) -> list[Run]:
     """The other answer may lead to new guesses, one of which brings the fault back. Those are tried both ways."""
     hints = {**run.answers, guess.turn: answer}
-    yield (rerun := run.trial.run(Choices(hints=hints), claim.fault.event))
-    if any(isinstance(each, Guess) and each.turn not in hints for each in rerun.m.log.premises):
-        yield run.trial.run(Choices(hints=hints, is_contrary=True), claim.fault.event)
+    reruns = [run.trial.run(Choices(hints=hints), claim.fault.event)]
+    if any(isinstance(each, Guess) and each.turn not in hints for each in reruns[0].m.log.premises):
+        reruns.append(run.trial.run(Choices(hints=hints, is_contrary=True), claim.fault.event))
+    return reruns
 
 
 def _is_alternative(run: Run) -> bool:

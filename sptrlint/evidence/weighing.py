@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sptrlint.evidence.branches import weigh_branches
+from sptrlint.evidence.branches import weigh_branch, weigh_skipped
 from sptrlint.evidence.claims import Check, Claim
 from sptrlint.evidence.cutting import weigh_uncut
-from sptrlint.evidence.dependence import dependences
+from sptrlint.evidence.dependence import Dependence, dependences
 from sptrlint.evidence.expiry import weigh_expiry
 from sptrlint.evidence.gate import Standing, Weighed, level_of
-from sptrlint.evidence.nullness import weigh_null
+from sptrlint.evidence.nullness import may_know_it_is_set, weigh_null
 from sptrlint.evidence.overlap import Verdict, comes_meanwhile
 from sptrlint.facts.sites import Site
 from sptrlint.findings import Level, Location
@@ -61,14 +61,22 @@ def _weigh(run: Run, claim: Claim, inquiry: Inquiry) -> Iterator[Weighed]:
     for premise in (*fault.premises, *staged):
         if not isinstance(premise, Guess) and premise.kind != PremiseKind.SHORTCUT:
             yield _weigh_one(run, fault, premise, inquiry)
-    needed = list(dependences(run, claim, inquiry.check))
-    test = next((each for each in staged if isinstance(each, Guess) and each.event is fault.cause), None)
-    if test is not None and fault.reason == Emptiness.FOUND_NULL:
+    yield from weigh_skipped(log, fault)
+    is_found_null = fault.reason == Emptiness.FOUND_NULL
+    test = next(
+        (each for each in staged if isinstance(each, Guess) and each.event is fault.cause and is_found_null), None
+    )
+    if test is not None:
         test.kind = PremiseKind.NULL
-        yield weigh_null(run, fault, test, needed)
-    for each in weigh_branches(log, fault, needed):
-        if each.premise is not test or each.standing == Standing.BASELESS:
-            yield each
+        yield weigh_null(run, fault, test)
+    later: list[Dependence] = []
+    for each in dependences(run, claim, inquiry.check):
+        weighed = weigh_branch(log, fault, each, later)
+        later.append(each)
+        if test is not None and may_know_it_is_set(run, test, each.guess):
+            yield Weighed(each.guess, Standing.BASELESS)
+        elif each.guess is not test or weighed.standing == Standing.BASELESS:
+            yield weighed
 
 
 def _weigh_one(run: Run, fault: Fault, premise: Premise, inquiry: Inquiry) -> Weighed:

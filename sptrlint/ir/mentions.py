@@ -26,6 +26,11 @@ def key_of(place: Place) -> str:
     return place.key if isinstance(place, ir.Member) else place.usr
 
 
+def capture_key(name: str) -> str:
+    """Stands for a lambda's capture among the members that its own body mentions."""
+    return f"[{name}]"
+
+
 def unwrapped(value: ir.Expression) -> ir.Expression:
     """Looks through conversions."""
     while True:
@@ -51,6 +56,7 @@ class Mentions:
         self._nodes = nodes
         self._types = types
         self._given = {each.name for each in body.parameters if self._kind(each.type) != Kind.REFERENCE}
+        self._captured = {each.name for each in body.captures}
         self._values = {each.name: each.initializer for each in nodes.of(ir.Declare) if each.initializer}
         self._aliases = {
             each.name: each.initializer
@@ -152,6 +158,8 @@ class Mentions:
                 case ir.Local(name=name) if name in locals_ and name not in followed:
                     followed.add(name)
                     expression = unwrapped(locals_[name])
+                case ir.Local(name=name, at=at) if name in self._captured:
+                    return ir.Global(capture_key(name), name, "", at)
                 case ir.Index(base=inner) | ir.AddressOf(operand=inner):
                     expression = inner
                 case ir.Dereference(pointer=inner) if self._holds_by_value(inner):

@@ -53,6 +53,8 @@ def _printf(m: Machine, call: Call) -> Result:
 
 
 def _assert(m: Machine, call: Call) -> Result:
+    if list(call.arguments) == [0]:
+        raise Stop(finished=True)
     pointer = object_in(call.arguments[0]) if len(call.arguments) == 1 else None
     if pointer is None or pointer.type.kind not in (Kind.POINTER, *SMART_POINTERS):
         return 0

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sptrlint.facts.index import Facts
 from sptrlint.facts.sites import Site
 from sptrlint.ir.declarations import Function, Usage
+from sptrlint.ir.mentions import capture_key
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import Kind
 from sptrlint.simulation.faults import Link
@@ -30,6 +31,7 @@ class Cutter(NamedTuple):
 class Cutters:
     def __init__(self, m: Machine, links: Sequence[Link]) -> None:
         self._facts: Facts = m.facts
+        self._pointers = [pointer for pointer, _ in links]
         self._keys = list(dict.fromkeys(key for pointer, _ in links for key in keys_of(pointer)))
         holders = [each for pointer, _ in links for each in pointer.enclosing() if each.type.kind == Kind.RECORD]
         shared = [target for pointer, target in links if pointer.type.kind == Kind.SHARED]
@@ -38,6 +40,7 @@ class Cutters:
 
     def __iter__(self) -> Iterator[Cutter]:
         """The nearest to the member come first."""
+        yield from self._closures()
         frontier: list[tuple[tuple[Function, ...], Site, str]] = []
         frontier += [((site.function,), site, key) for key in self._keys for site in self._emptiers(key)]
         seen = set()
@@ -51,6 +54,14 @@ class Cutters:
                 yield Cutter(route, site, key, self._is_called(function, _FURTHEST_CALLER))
             if len(route) <= _FURTHEST_CALLER and not function.traits & Trait.LAMBDA:
                 frontier += [((caller, *route), site, key) for caller in callers]
+
+    def _closures(self) -> Iterator[Cutter]:
+        """A mutable lambda can let go of its own capture when it runs."""
+        for pointer in self._pointers:
+            function = pointer.parent.code.function if pointer.parent and pointer.parent.code else None
+            for each in function.summary.mentions if function else ():
+                if function and each.key == capture_key(pointer.name) and each.usage & Usage.EMPTIES:
+                    yield Cutter((function,), Site(function, each.at), pointer.key, is_called=True)
 
     def _emptiers(self, key: str) -> Iterator[Site]:
         members = self._facts.members

@@ -40,5 +40,6 @@ def stored_closure(m: Machine, holder: Object) -> Object | None:
     if guess.answer == len(stored):
         return None
     function, whole = stored[guess.answer], holder.member.parent
-    is_own = whole is not None and m.classes.derives(whole.type, m.program.type(function.owner))
+    is_own = any(each.member == holder.member.key for _, each in m.facts.calls.handovers[function.usr])
+    is_own = is_own and whole is not None and m.classes.derives(whole.type, m.program.type(function.owner))
     return unknown_closure(m, function, whole if is_own else None)

@@ -112,7 +112,7 @@ def _is_dying_while_listed(m: Machine, target: Object) -> bool:
     for site in m.facts.members.sites(entry.member.key, Usage.EMPTIES):
         removers = [site.function, *m.facts.calls.callers(site.function)]
         owners = [m.program.type(each.owner) for each in removers if each.traits & Trait.DESTRUCTOR]
-        if site.is_locked and any(m.classes.derives(owner, target.type) for owner in owners):
+        if site.function.summary.takes_lock and any(m.classes.derives(owner, target.type) for owner in owners):
             name = object_name(target)
             guess = m.guess(
                 (f"{name} has lost its last owner, and its destructor waits for the lock", f"{name} has an owner")

@@ -1,7 +1,8 @@
 """Recovers what assertions say of pointers. They state a contract, and a release build leaves none in the tree.
 
-`assert(left && right_->next != nullptr)` says that both are set. The macros are known by the convention of their
-names, which can only make the analysis quieter. A term of any other form is left out.
+`assert(left && right_->next != nullptr)` says that both are set, and `assert(false)` that no path comes by. A term of
+any other form is left out. The macros are known by the convention of their names, which can only make the analysis
+quieter.
 """
 
 import re
@@ -11,6 +12,7 @@ from sptrlint.frontend.lowering.function_scope import Scope
 from sptrlint.ir import nodes as ir
 
 _NULL = r"(?:nullptr|NULL|0)"
+_NEVER = re.compile(r'\s*(?:(?:false|0)\s*(?:&&|$)|!\s*")')
 _TERM = re.compile(
     rf"\(*(?:{_NULL}!=|!!|\(bool\)|bool\(|static_cast<bool>\()?(?P<negated>!)?(?:this->)?"
     rf"(?P<path>[A-Za-z_]\w*(?:(?:->|\.)\w+(?![\w(]))*)"
@@ -21,6 +23,8 @@ _TERM = re.compile(
 def assertions(scope: Scope, start: int, end: int, at: ir.Position) -> Iterator[ir.Statement]:
     """Those that open between the two offsets."""
     for condition in scope.file.asserted(start, end):
+        if _NEVER.match(condition):
+            yield ir.Evaluate(ir.Call(ir.ASSERT, None, (ir.Constant(0),), "void", at), at)
         for term in condition.split("&&") if "||" not in condition else ():
             found = _TERM.fullmatch("".join(term.split()))
             is_positive = found is not None and bool(found["negated"]) == (found["call"] == ".expired()")

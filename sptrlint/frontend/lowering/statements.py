@@ -34,6 +34,7 @@ def lower_block(scope: Scope, cursor: Cursor) -> ir.Block:
             parsed_to = end
         statements += _flattened(scope, child)
     handle, line, column, offset = cursor.end()
+    statements += assertions(scope, parsed_to, offset, scope.at(cursor)) if has_assertions else ()
     if scope.broken:
         statements += _lost(scope, parsed_to + 1, offset, cursor)
     return ir.Block(tuple(statements), scope.file.position((handle, line, max(column - 1, 1), max(offset - 1, 0))))
