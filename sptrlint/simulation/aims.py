@@ -37,6 +37,12 @@ class Aim:
         leading = (any(map(self._leads, statements[each.start : ends[each.start]])) for each in cases)
         return next((index for index, leads in enumerate(leading) if leads), 0)
 
+    def wanted_handler(self, attempt: ir.Try) -> ir.Handler | None:
+        """One that leads to a member that the `try` itself does not."""
+        if not self.members or any(self._is_goal(each) for each in walk(attempt.body) if isinstance(each, ir.Member)):
+            return None
+        return next((each for each in attempt.handlers if self._leads(each.body)), None)
+
     def _leads(self, statement: ir.Statement) -> bool:
         if id(statement) not in self._leading:
             if isinstance(statement, ir.If):

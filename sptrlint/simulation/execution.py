@@ -312,6 +312,10 @@ def _converted(m: Machine, wanted: Type, source: Result) -> Result:
 
 
 def _try(m: Machine, node: ir.Try) -> str | None:
+    if wanted := m.aim.wanted_handler(node):
+        m.at = node.at
+        if m.guess((f"the `try` throws {m.type(wanted.type).label or 'something'}", "the `try` runs on")).answer == 0:
+            return m.execute(wanted.body)
     frame, catching, locks = m.frame, m.thread.catching, m.thread.locks
     caught = len(catching)
     frame.tries += (node.at,)
