@@ -30,6 +30,7 @@ _AIMED_BUDGET = Budget(
 _SEQUENCE_BUDGET = Budget(scenario_steps=1_200, callee_steps=1_000, paths=10, spare_steps=400)
 _MOST_WITNESSES = 3  # that are weighed for one claim
 _MOST_MEETING_PATHS = 4
+_MOST_VARIED_STEPS = 100_000
 
 
 def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Coverage]:
@@ -65,7 +66,7 @@ def _omissions(function: Function, reason: str) -> tuple[Omission, ...]:
 
 class _Examiner:
     def __init__(self) -> None:
-        self.paths = self.steps = 0
+        self.paths = self.steps = self._varied_steps = 0
         self.has_finished = self.is_cut_short = self.has_stepped_over = False
         self.unmodelled: set[str] = set()
         self._claims: defaultdict[Hashable, list[tuple[Run, Claim]]] = defaultdict(list)
@@ -94,8 +95,9 @@ class _Examiner:
     def _variants(self, run: Run) -> Iterator[Run]:
         for key, trial in variations(run):
             self._varied[key] += 1
-            if self._varied[key] > _MOST_WITNESSES:
+            if self._varied[key] > _MOST_WITNESSES or self._varied_steps > _MOST_VARIED_STEPS:
                 continue
+            self._varied_steps += run.m.steps * (1 if trial.appointment is None else _MOST_MEETING_PATHS)
             if trial.appointment is None:
                 yield trial.run(Choices(hints=run.answers))
             else:

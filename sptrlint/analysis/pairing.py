@@ -15,28 +15,35 @@ from sptrlint.simulation.heap import Object
 from sptrlint.simulation.history import Access
 from sptrlint.simulation.machine import World
 from sptrlint.simulation.races import Appointment
-from sptrlint.simulation.trials import call_of, overlap_of
+from sptrlint.simulation.trials import Trial, call_of, overlap_of
 
 _BUDGET = Budget(inlining_steps=600, call_steps=300, overdraft_steps=600, callee_steps=1_000, paths=16, spare_steps=0)
 _MOST_PARTNERS = 3  # that one access is run against
 _MOST_PATHS = 6
+_MOST_IDLE_PATHS = 3  # that show no new access
 
 
 def examine_sharing(world: World, scenario: Scenario) -> tuple[list[Reported], Coverage]:
     functions, key = scenario.functions(world.facts), scenario.subject
     aim = Aim(world.facts.program, {each.usr for each in functions}, {key})
+    explored = [_uses_in(call_of(world, each, _BUDGET.for_entry(each), aim), key) for each in functions]
+    coverage = Coverage(paths=sum(paths for _, paths, _ in explored), steps=sum(steps for *_, steps in explored))
+    return _races(world, aim, [use for uses, *_ in explored for use in uses]), coverage
+
+
+def _uses_in(trial: Trial, key: str) -> tuple[list[Use], int, int]:
+    """With the paths and the steps that it took to find them."""
     uses: dict[object, Use] = {}
-    paths = steps = 0
-    for function in functions:
-        explorer = Explorer(budget := _BUDGET.for_entry(function))
-        for run in call_of(world, function, budget, aim).paths(explorer):
-            paths += 1
-            for access in run.m.log.accesses:
-                if access.pointer.key == key and access.at and not access.is_private and not access.thread.number:
-                    gist = function.usr, access.site, access.operation, len(access.locks), bool(access.acquired)
-                    uses.setdefault(gist, Use(access, run))
-        steps += explorer.steps
-    return _races(world, aim, list(uses.values())), Coverage(paths=paths, steps=steps)
+    explorer, paths, last_fruitful = Explorer(trial.budget), 0, 0
+    for paths, run in enumerate(trial.paths(explorer), 1):
+        for access in run.m.log.accesses:
+            gist = access.site, access.operation, len(access.locks), bool(access.acquired)
+            is_shared = access.pointer.key == key and access.at and not access.is_private and not access.thread.number
+            if is_shared and gist not in uses:
+                uses[gist], last_fruitful = Use(access, run), paths
+        if uses and paths - last_fruitful >= _MOST_IDLE_PATHS:
+            break
+    return list(uses.values()), paths, explorer.steps
 
 
 def _races(world: World, aim: Aim, uses: Sequence[Use]) -> list[Reported]:

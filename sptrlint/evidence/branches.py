@@ -34,6 +34,8 @@ def weigh_branch(log: History, fault: Fault, this: Dependence, later: Sequence[D
     guess = this.guess
     if guess.needs_change or _may_contradict(log, guess) or _may_be_kept_apart(fault, this, later):
         return Weighed(guess, Standing.BASELESS)
+    if _is_second_case(log, fault, this):
+        return Weighed(guess, Standing.BASELESS)
     is_own = guess.kind == PremiseKind.BRANCH and guess.event.frame in _reporting_frames(fault)
     if is_own and not guess.is_inexact and this.role in (Role.LEADS, Role.SELECTS):
         return Weighed(guess, Standing.MANIFEST)
@@ -80,6 +82,13 @@ def _may_be_kept_apart(fault: Fault, this: Dependence, later: Sequence[Dependenc
     return guess.event.index > cause.index and _reporting_frames(fault).isdisjoint(
         (guess.event.frame, fault.event.frame)
     )
+
+
+def _is_second_case(log: History, fault: Fault, this: Dependence) -> bool:
+    """One branch has emptied the pointer and ended, and this guess leads into another."""
+    if fault.kind != FaultKind.EMPTY or fault.cause is None or this.role == Role.EASES:
+        return False
+    return any(fault.cause.index in each and each.stop <= this.guess.event.index for each in log.detours)
 
 
 def _is_answer(fault: Fault) -> bool:

@@ -55,7 +55,9 @@ def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> V
         if theirs and len(runners) == 1 and runners != {"client"}:
             return Standing.REFUTED, None
         doubt = (
-            _needs_more_than_lock(facts, bare, other) or _chooses_by_thread(bare, uses) or _callers_lock(facts, bare)
+            _needs_more_than_lock(facts, bare, other)
+            or _chooses_by_thread(bare, uses)
+            or _callers_lock(facts, bare, other)
         )
         return (Standing.LATENT, doubt) if doubt else (Standing.GROUNDED, ground)
     if bare.access.locks or _needs_more_than_lock(facts, bare, other):
@@ -143,11 +145,14 @@ def _needs_more_than_lock(facts: Facts, bare: Use, other: Use) -> Ground | None:
     return None
 
 
-def _callers_lock(facts: Facts, bare: Use) -> Ground | None:
+def _callers_lock(facts: Facts, bare: Use, other: Use) -> Ground | None:
     """A helper that some callers protect may be kept from the others in a way that the call graph does not show."""
-    is_helper = not bare.entry.traits & Trait.PUBLIC or bool(bare.access.locks)
-    guarded = next((each for each in facts.threads.origins(bare.entry) if each.is_guarded and is_helper), None)
-    return Ground("callers from here hold a lock", guarded.site.location) if guarded else None
+    if bare.access.locks:  # two mutexes, and the one that counts may be a third
+        guarded = (each.site for use in (bare, other) for each in facts.threads.origins(use.entry) if each.is_guarded)
+    else:
+        calls = facts.calls.calls_of(bare.entry) if not bare.entry.traits & Trait.PUBLIC else ()
+        guarded = (Site(caller, call.at) for caller, call in calls if call.is_guarded)
+    return next((Ground("a lock is held on the way from here", each.location) for each in guarded), None)
 
 
 def _chooses_by_thread(bare: Use, uses: Sequence[Use]) -> Ground | None:

@@ -190,7 +190,7 @@ def _cases(m: Machine, about: Cases | Expression) -> Cases:
         return about
     statement = m.frame.statement
     is_whole = isinstance(statement, (If, Loop)) and statement.condition is about
-    text = statement.text if is_whole else spell(about)  # type: ignore[union-attr]
+    text = (is_whole and statement.text) or spell(about)  # type: ignore[union-attr]
     return f"`{text}` is true", f"`{text}` is false"
 
 

@@ -152,8 +152,11 @@ def _if(m: Machine, node: ir.If) -> str | None:
     if taken is None:
         return None
     is_null_branch = m.log.null_tests > null_tests
-    if (jump := m.execute(taken)) is None and is_null_branch:
-        _note_dead_end(m)
+    first_event = len(m.log.events)
+    if (jump := m.execute(taken)) is None:
+        m.log.detours.append(range(first_event, len(m.log.events)))
+        if is_null_branch:
+            _note_dead_end(m)
     elif jump == "continue":
         note_written(m, premises, is_written=False)  # passing over one element is no case for passing over all
     return jump

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 
 from sptrlint.ir.declarations import Body, Function, Parameter
 from sptrlint.ir.nodes import Return, Trait
-from sptrlint.ir.types import REFERENCES, Kind, Type, TypeKey
+from sptrlint.ir.types import OWNERS, REFERENCES, Kind, Type, TypeKey
 from sptrlint.simulation.faults import Thrown
-from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, target_of
+from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, Symbol, object_in, target_of
 from sptrlint.simulation.history import Frame
 from sptrlint.simulation.lvalues import bind, materialize, referent, require_alive, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.unknowns import anything, load
+from sptrlint.simulation.unknowns import anything, escape, load
 
 _PATTERN, _COROUTINE = Trait.PATTERN.value, Trait.COROUTINE.value
 _TINY = 16  # nodes: worth entering even when the budget is spent
@@ -117,6 +117,9 @@ def _bind_parameters(m: Machine, frame: Frame, body: Body, arguments: Sequence[R
             continue
         declared = m.program.type(parameter.type, frame.bindings)
         argument = arguments[index] if index < len(arguments) else _default(m, frame, parameter, declared)
+        if _cannot_convert(m, declared, argument):
+            escape(m, argument)
+            argument = anything(m, m.argument_type(declared) if declared.kind in REFERENCES else declared)
         if declared.kind in REFERENCES:
             bound = bind(m, m.argument_type(declared), argument)
             if not isinstance(argument, Object):
@@ -132,6 +135,16 @@ def _bind_parameters(m: Machine, frame: Frame, body: Body, arguments: Sequence[R
             elif (lent := target_of(bound.value)) is not None:
                 lent.lent = max(lent.lent, frame.depth)
         frame.variables[parameter.name] = bound
+
+
+def _cannot_convert(m: Machine, declared: Type, argument: Result) -> bool:
+    """No raw pointer becomes a standard owner unasked, so a call that looks like that has been misread."""
+    wanted = m.argument_type(declared) if declared.kind in REFERENCES else declared
+    if wanted.kind not in OWNERS or not wanted.name.startswith("std::"):
+        return False
+    found = object_in(argument)
+    raw = argument if found is None else found.value if found.is_value else None
+    return isinstance(raw, (Pointer, Symbol)) and raw.target is not None
 
 
 def _default(m: Machine, frame: Frame, parameter: Parameter, declared: Type) -> Result:

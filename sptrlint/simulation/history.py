@@ -172,6 +172,7 @@ class History:
     pending_faults: list[Fault] = field(default_factory=list)
     havocs: list[Havoc] = field(default_factory=list)
     dead_ends: list[int] = field(default_factory=list)  # indices of events that may never have been reached
+    detours: list[range] = field(default_factory=list)  # the events of each branch that led back to the common way
     null_tests: int = 0  # how often a pointer has been found null
     accesses: list[Access] = field(default_factory=list)
     lockings: list[Locking] = field(default_factory=list)
