@@ -7,7 +7,7 @@ import subprocess
 from sptrlint.adoption.places import PathName
 from sptrlint.errors import InputError
 from sptrlint.findings import Finding, Location
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 
 _HUNK = re.compile(r"^@@ -\S+ \+(\d+)(?:,(\d+))? @@", re.MULTILINE)
 _DIFF = ("diff", "--find-renames", "--no-ext-diff", "--no-textconv", "--no-color")

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Location
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.sources import read_source
 
 PathName = str | os.PathLike[str]

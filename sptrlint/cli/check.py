@@ -23,7 +23,7 @@ from sptrlint.cli.destinations import STDOUT, check_destinations, write_output
 from sptrlint.errors import InputError
 from sptrlint.pipeline import Analysis, Limits, Options, analyze
 from sptrlint.project import Project
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.sources import MAX_SOURCE_BYTES, set_unsaved
 from sptrlint.report import FORMATS, printable, render
 from sptrlint.report.phrases import brief_omissions
@@ -180,12 +180,12 @@ def _check(question: Question, request: _Request) -> int:
         offer_repairs(review, partial(analyzed, plainly=True))
     patch = None
     if request.fix or request.diff or request.add_suppressions:
-        from sptrlint.review import mending
+        from sptrlint.review import editing
 
         if request.diff:
-            patch = mending.patch_of(review)
+            patch = editing.patch_of(review)
         else:
-            mend = mending.fix if request.fix else mending.silence
+            mend = editing.fix if request.fix else editing.silence
             review = mend(review, lambda: Reviewer(question).review(analyzed))
 
     _write(review, request, patch)

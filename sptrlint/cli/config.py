@@ -6,7 +6,7 @@ from sptrlint.cli.arguments import CommandWithFlags, compiler_flags, config_opti
 from sptrlint.cli.console import say
 from sptrlint.cli.destinations import write_output
 from sptrlint.project import load_project
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.report.terminal import finished, printable
 from sptrlint.review.provenance import describe
 

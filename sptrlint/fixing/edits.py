@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sptrlint.errors import InputError
 from sptrlint.findings import Edit, Finding, Fix
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.sources import LINE_END, Source, read_source
 
 

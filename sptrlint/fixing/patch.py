@@ -10,7 +10,7 @@ from pathlib import PurePath
 
 from sptrlint.findings import Finding
 from sptrlint.fixing.edits import Change, plan_changes
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 
 _NEEDS_ESCAPE = re.compile(rb'[\x00-\x1f"\\\x7f]')
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 
 from sptrlint.errors import InputError
-from sptrlint.project import naming
+from sptrlint.project import real_paths
 from sptrlint.project.generated import TEMPLATE_SUFFIXES, fill_template
 from sptrlint.project.scope import is_inside
 from sptrlint.project.sources import read_source, unsaved
@@ -93,8 +93,8 @@ def real_path(path: str) -> str:
     folder, name = os.path.split(path)
     if path.startswith(VIRTUAL_FOLDER):
         return path
-    if not naming.HAS_ONE_SPELLING or not os.path.isabs(path) or name in ("", ".", "..") or os.path.islink(path):
-        return naming.real_path(path)
+    if not real_paths.HAS_ONE_SPELLING or not os.path.isabs(path) or name in ("", ".", "..") or os.path.islink(path):
+        return real_paths.real_path(path)
     return os.path.join(real_path(folder), name)
 
 

@@ -14,7 +14,7 @@ from msgspec import Struct
 from sptrlint.errors import InputError
 from sptrlint.project import msvc
 from sptrlint.project.flags import Flags, filter_flags
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.sources import read_source
 from sptrlint.project.tree import closeness, stem_of
 from sptrlint.project.units import is_source

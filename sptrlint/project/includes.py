@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sptrlint.errors import InputError
 from sptrlint.project.generated import TEMPLATE_SUFFIXES
 from sptrlint.project.headers import is_system_header
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.sources import read_bytes, read_source
 from sptrlint.project.tree import Tree, closeness
 

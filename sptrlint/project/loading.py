@@ -14,9 +14,9 @@ from sptrlint.project.context import choose_context
 from sptrlint.project.discovery import Discovery
 from sptrlint.project.hosts import find_hosts, outermost
 from sptrlint.project.includes import IncludeGraph
-from sptrlint.project.naming import real_path
 from sptrlint.project.optional_code import OptionalCode, find_optional_code
 from sptrlint.project.parts import Part, Parts
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.root import find_root
 from sptrlint.project.scope import Scope, is_inside
 from sptrlint.project.settings import SETTINGS_FILE, Settings, joined_vocabulary

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 
-from sptrlint.project.naming import real_path
 from sptrlint.project.patterns import Patterns
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.root import settings_folder_above
 from sptrlint.project.scope import is_inside
 from sptrlint.project.settings import SETTINGS_FILE, Settings, SettingsFile, inherit, read_chain

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sptrlint.errors import InputError
 from sptrlint.project.database import DATABASE_FILE
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.scope import is_inside
 from sptrlint.project.settings import SETTINGS_FILE
 from sptrlint.project.tree import ancestors

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from sptrlint.project.naming import real_path
 from sptrlint.project.patterns import Patterns
+from sptrlint.project.real_paths import real_path
 
 _VENDORED = re.compile(
     r"3rd|(third|3rd)[-_ ]?part(y|ies)?([-_]?libs?)?|vendor(ed|s)?|extern(als?)?|ext(ernal)?[-_]?libs?|_?deps"

@@ -12,8 +12,8 @@ from sptrlint.errors import InputError
 from sptrlint.findings import Level
 from sptrlint.ir.vocabulary import Vocabulary
 from sptrlint.project.msvc import native_path
-from sptrlint.project.naming import real_path
 from sptrlint.project.patterns import check_patterns
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.sources import read_source
 
 SETTINGS_FILE = "sptrlint.toml"

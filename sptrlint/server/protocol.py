@@ -14,7 +14,7 @@ from sptrlint.pipeline import Options
 from sptrlint.pipeline.options import is_debugging
 from sptrlint.pipeline.standby import Standby
 from sptrlint.project.database import DATABASE_FILE
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 from sptrlint.project.scope import is_inside
 from sptrlint.project.settings import SETTINGS_FILE
 from sptrlint.project.units import HEADER_SUFFIXES, SOURCE_SUFFIXES, is_header, is_source

@@ -10,7 +10,7 @@ import sample_findings as sample
 
 from sptrlint.adoption.places import Places
 from sptrlint.findings import Location
-from sptrlint.project import naming
+from sptrlint.project import real_paths
 from sptrlint.report import Report, sarif
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the real system would be found first")
@@ -105,10 +105,10 @@ def test_a_machine_with_no_headers_is_told_so_once(check_on, native, remedy):
 
 def test_a_file_has_one_name_where_the_disk_ignores_case(write, monkeypatch):
     folder = write({"Src/Cafe\u0301.h": "", "Src/both.h": "", "Src/BOTH.h": ""})
-    monkeypatch.setattr(naming, "HAS_ONE_SPELLING", False)
+    monkeypatch.setattr(real_paths, "HAS_ONE_SPELLING", False)
     monkeypatch.setattr(os.path, "exists", lambda _: True)
-    assert naming.real_path(folder / "src/caf\xe9.H") == str(folder / "Src/Cafe\u0301.h")
-    assert naming.real_path(folder / "SRC/BOTH.h") == str(folder / "Src/BOTH.h")
+    assert real_paths.real_path(folder / "src/caf\xe9.H") == str(folder / "Src/Cafe\u0301.h")
+    assert real_paths.real_path(folder / "SRC/BOTH.h") == str(folder / "Src/BOTH.h")
 
 
 def test_windows_paths_become_uris(monkeypatch, tmp_path):

@@ -77,7 +77,7 @@ def test_the_settings_and_comments_select_the_same_findings(check):
         ("--select release-leak --fail-on error", 0, 1),
         ("--select prefer-make-unique --fail-on note", 1, 1),
         ("src/advised.cpp --extend-select prefer-make-unique --ignore prefer-make-shared", 0, 2),
-        ("src/flagged.cpp --no-cache --no-precompile -- -DEXTRA", 1, 2),
+        ("src/flagged.cpp --no-cache --no-precompile -- -DEXTRA=7", 1, 2),
         ("src/rings.cpp --whole-program", 1, 1),
         ("generated/excluded.cpp", 0, 0),
     ],
@@ -122,7 +122,7 @@ def test_the_fingerprints_are_the_same(check):
 def test_the_baseline_hides_what_it_hid_and_no_other_bug(check):
     status, report = check("--baseline", "baseline.sarif", "--fail-on", "note")
     assert (status, report["findings"]) == (0, [])
-    status, report = check("--baseline", "baseline.sarif", "src/flagged.cpp", "--", "-DEXTRA")
+    status, report = check("--baseline", "baseline.sarif", "src/flagged.cpp", "--", "-DEXTRA=7")
     assert (status, [each["function"] for each in report["findings"]]) == (1, ["extra"])
 
 

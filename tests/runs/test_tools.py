@@ -39,7 +39,7 @@ def test_two_commits_are_compared(write, tool, product_repository, tmp_path):
         return ran.returncode, summary.removeprefix(f"{project}: "), [line.partition(":")[0] for line in lines]
 
     assert compare() == (0, "2 findings, then 2: 0 added, 0 removed, 0 changed", [])
-    with (product_repository / "sptrlint" / "cli" / "selection.py").open("a") as source:
+    with (product_repository / "sptrlint" / "review" / "selection.py").open("a") as source:
         source.write(FORGETS_A_RULE)
     assert compare() == (1, "2 findings, then 1: 0 added, 1 removed, 0 changed", ["- twice.cpp"])
     commit_all(product_repository)

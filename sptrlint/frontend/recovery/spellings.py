@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 
-from sptrlint.project.naming import real_path
+from sptrlint.project.real_paths import real_path
 
 
 def find_as_on_windows(spelling: str, folders: Iterable[str]) -> str | None:

@@ -8,7 +8,7 @@ void flagged() {
 }
 #endif
 
-#ifdef EXTRA
+#if EXTRA == 7
 void extra() {
   int* raw = new int();
   std::shared_ptr<int> first(raw);
