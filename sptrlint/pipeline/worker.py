@@ -157,6 +157,7 @@ def _load_parser() -> None:
     with contextlib.suppress(Exception):  # the first task will meet the same trouble, and can report it
         _libclang_trouble()
         import_module("sptrlint.frontend.unit")
+        import_module("sptrlint.frontend.toolchain").fit_to_machine(())  # most units need this answer
 
 
 def _libclang_trouble() -> str:

@@ -1,6 +1,7 @@
 """The messages that the server answers."""
 
 import asyncio
+import gc
 import logging
 import os
 from pathlib import PurePath
@@ -37,6 +38,9 @@ def serve(question: Question, options: Options) -> None:
     _follow_life_cycle(server, session)
     _follow_documents(server, session)
     _offer_actions(server, session)
+    # The protocol's types alone are a large heap, which each analysis would have the collector walk again.
+    gc.freeze()
+    gc.set_threshold(20_000, 50, 100)
     try:
         server.start_io()
     finally:

@@ -12,11 +12,8 @@ from runs.projects import FAMILY, STRONG_LINKS, TWO_OWNERS, database
 pytestmark = pytest.mark.needs("git")
 
 FORGETS_A_RULE = """
-_wanted = wanted
-
-
-def wanted(*arguments):
-    return [finding for finding in _wanted(*arguments) if finding.rule != "double-owner"]
+_wanted = Selection.wanted
+Selection.wanted = lambda *arguments: [finding for finding in _wanted(*arguments) if finding.rule != "double-owner"]
 """
 
 
