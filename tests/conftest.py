@@ -14,13 +14,17 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "needs(*names): programs or headers (*.h, *.hpp) that must be installed")
+    config.addinivalue_line(
+        "markers", "needs(*names): programs, headers (*.h, *.hpp) or packages (*.pc) that must be installed"
+    )
     config.addinivalue_line("markers", "posix: relies on pipes, signals, terminals or file names that Windows lacks")
 
 
 def is_installed(name):
     if name.endswith((".h", ".hpp")):
         return any((folder / name).exists() for folder in SYSTEM_INCLUDES)
+    if name.endswith(".pc"):
+        return is_installed("pkg-config") and subprocess.run(["pkg-config", name.removesuffix(".pc")]).returncode == 0
     return shutil.which(name) is not None
 
 

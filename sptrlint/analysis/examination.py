@@ -10,7 +10,7 @@ from sptrlint.evidence.settling import settle
 from sptrlint.evidence.weighing import Inquiry, Judgement, judge
 from sptrlint.findings import Coverage, Location, Omission
 from sptrlint.ir.declarations import Function
-from sptrlint.ir.nodes import Trait, locate
+from sptrlint.ir.nodes import locate
 from sptrlint.planning.borrows import borrow_aims
 from sptrlint.planning.scenarios import Scenario
 from sptrlint.planning.variations import variations
@@ -36,8 +36,6 @@ _MOST_VARIED_STEPS = 100_000
 def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Coverage]:
     (function,) = scenario.functions(world.facts)
     counts = int(function.summary.touches_ownership)
-    if function.traits & Trait.COROUTINE:
-        return [], Coverage(counts, omissions=_omissions(function, "coroutines are not simulated"))
     examiner = _Examiner()
     for budget in _BUDGETS:
         explorer = examiner.explore(call_of(world, function, budget.for_entry(function)))

@@ -24,6 +24,16 @@ _TEXTS: dict[Reason | Emptiness | None, tuple[str, str, str]] = {
         "leave the deleting to the smart pointer",
         "it is deleted here",
     ),
+    Reason.DELETED_BY_PARENT: (
+        "is deleted by its parent while a smart pointer still owns it",
+        "give it a parent or a smart pointer, not both",
+        "its owner is made here",
+    ),
+    Reason.DELETED_LATER: (
+        "is deleted by the event loop while a smart pointer still owns it",
+        "release() it first, or leave the deleting to the smart pointer",
+        "its owner is made here",
+    ),
     Reason.DELETED_WHEN_OWNED: (
         "is deleted by hand while a smart pointer still owns it",
         "call reset() on the owner instead",

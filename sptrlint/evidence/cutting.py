@@ -18,7 +18,7 @@ from sptrlint.ir.types import CONTAINERS, UNKNOWN_TYPE, Kind, plain_name
 from sptrlint.planning.cutters import Cutter, Cutters
 from sptrlint.simulation.aims import Aim
 from sptrlint.simulation.choices import Explorer
-from sptrlint.simulation.faults import Fault, Link, Reason, Stop
+from sptrlint.simulation.faults import Fault, Link, Reason
 from sptrlint.simulation.heap import Life, Object
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.premises import Ground, Premise
@@ -151,8 +151,6 @@ def _call_on(caller: Caller, function: Function, links: Sequence[Link]) -> None:
         else None
     )
     m.aliases = sorted((each for each in objects if each.parent is None), key=lambda each: each is this)
-    if function.traits & ir.Trait.COROUTINE:
-        raise Stop(finished=False)
     if closure := next((each for each in holders if each.code and each.code.function is function), None):
         m.invoke(closure, (), UNKNOWN_TYPE)
     else:

@@ -123,6 +123,8 @@ class Classes:
             inner = (base_type.key,) if base.virtual else (*path, base_type.key)
             if base_type.kind == Kind.SELF_BASE:
                 yield family_of(base_type), location, hidden, inner
+            elif base_type.kind == Kind.OPAQUE and base_type.name in self._inheritance.sharing_bases:
+                yield "std", location, hidden, inner
             elif base_type.name != class_type.name:
                 yield from self._self_bases(base_type, hidden, inner, depth + 1)
 
@@ -152,8 +154,9 @@ class Classes:
 
 
 class Inheritance:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, sharing_bases: frozenset[str] = frozenset()) -> None:
         self._program = program
+        self.sharing_bases = sharing_bases  # libraries' classes that derive from std::enable_shared_from_this
         self.descendants = cache(self._descendants)
 
     @cached_property

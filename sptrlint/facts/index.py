@@ -20,8 +20,8 @@ from sptrlint.ir.types import plain_name
 
 class Facts:
     def __init__(self, program: Program, contracts: Contracts) -> None:
-        self.program = program
-        self.inheritance = Inheritance(program)
+        self.program, self.contracts = program, contracts
+        self.inheritance = Inheritance(program, contracts.share_themselves)
         self.classes_near = lru_cache(maxsize=64)(lambda file: Classes(program, self.inheritance, file))
         self.calls = CallGraph(program, self.classes_near(""))
         self.members = Members(program)

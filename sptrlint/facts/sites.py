@@ -23,3 +23,6 @@ class Contracts(NamedTuple):
     start_thread: frozenset[str] = frozenset()
     may_not_return: frozenset[str] = frozenset()  # though they are not marked so
     call_at_once: frozenset[str] = frozenset()  # they keep no callable that they are given
+    share_themselves: frozenset[str] = frozenset()  # classes that derive from std::enable_shared_from_this
+    delete_children: frozenset[str] = frozenset()  # classes whose destructor deletes other objects
+    thread_bodies: frozenset[str] = frozenset()  # virtual methods, with their class, whose overrides run on a thread

@@ -5,6 +5,7 @@ with no model starts is not seen: its callback counts as a handler, which runs l
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -46,13 +47,23 @@ class ThreadRoots:
     def roots(self) -> dict[str, Site]:
         """By USR, each with the place that starts it."""
         handovers = self._calls.handovers
-        return {usr: site for usr in handovers for site, each in handovers[usr] if self._starts_thread(each)}
+        started = {usr: site for usr in handovers for site, each in handovers[usr] if self._starts_thread(each)}
+        return started | {each.usr: Site(each, each.at) for each in self._thread_bodies()}
+
+    def _thread_bodies(self) -> Iterator[Function]:
+        for record in self._program.all_records():
+            bases = [self._program.type(base.type).name for base in record.bases]
+            for method in record.methods if bases else ():
+                is_body = any(f"{base}::{method.name}" in self._contracts.thread_bodies for base in bases)
+                if is_body and (function := self._program.function(method.usr, record.file)):
+                    yield function
 
     def _starts_thread(self, handover: Handover) -> bool:
         if handover.to_thread or handover.callee is None:
             return handover.to_thread
         callee = handover.callee
-        is_library_start = not callee.usr and callee.name in self._contracts.start_thread
+        starters = self._contracts.start_thread
+        is_library_start = not callee.usr and bool({callee.name, f"{callee.scope}::{callee.name}"} & starters)
         return is_library_start or self._program.vocabulary.is_executor(callee.scope, callee.name)
 
     @cached_property

@@ -16,6 +16,8 @@ _OLD_BOOST = (
     "-DBOOST_MPL_AUX_STATIC_CAST_HPP_INCLUDED",
     "-DBOOST_MPL_AUX_STATIC_CAST(T,x)=(__builtin_constant_p(static_cast<T>(x))?static_cast<T>(x):static_cast<T>(0))",
 )
+# Older asio offers its coroutines to GCC, and to Clang only in their experimental form.
+_ASIO_COROUTINES = [f"-D{each}ASIO_HAS_{what}=1" for each in ("", "BOOST_") for what in ("CO_AWAIT", "STD_COROUTINE")]
 
 
 class Invocation(Struct, frozen=True):
@@ -26,9 +28,11 @@ class Invocation(Struct, frozen=True):
 
     def arguments(self) -> list[str]:
         """All but the forced includes."""
+        standards = [flag for flag in self.language if flag.startswith("-std=")]
         return [
             *_LENIENT,
             *_OLD_BOOST,
+            *(_ASIO_COROUTINES if standards and "++2" in standards[-1] else ()),
             *self.guessed,
             *self.language,
             *(word for each in self.folders for word in each),

@@ -76,6 +76,7 @@ class Body(_Declaration, frozen=True):
     result: TypeKey
     template_parameters: tuple[TypeKey, ...] = ()
     captures: tuple[Parameter, ...] = ()
+    promise: TypeKey = ""  # of a coroutine
 
 
 class Usage(IntFlag):

@@ -59,6 +59,9 @@ class Callee(Struct, frozen=True, array_like=True, gc=False):
 ASSERT = Callee("assert", traits=Trait.LIBRARY.value, passing="r")
 """Stands for any assertion that a pointer is not null."""
 
+PROMISE = "__promise"
+"""The name of the local that the compiler gives a coroutine."""
+
 
 class Advice(Struct, frozen=True, array_like=True, gc=False):
     """Says that `make_shared` or `make_unique` can stand for a `new`, and holds the edit if a safe one exists."""
@@ -236,6 +239,13 @@ class Throw(_Node, frozen=True):
     at: Position
 
 
+class Await(_Node, frozen=True):
+    operand: Expression
+    type: TypeKey
+    at: Position
+    yields: bool = False  # the operand is the promise's `yield_value()`
+
+
 class Evaluate(_Node, frozen=True):
     expression: Expression
     at: Position
@@ -342,5 +352,6 @@ Expression = (
     | Lambda
     | Expand
     | Throw
+    | Await
 )
 Statement = Evaluate | Declare | Block | If | Loop | ForEach | Label | Switch | Jump | Return | Try

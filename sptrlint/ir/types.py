@@ -80,3 +80,5 @@ def compose(kind: Kind, name: str, arguments: tuple[TypeKey, ...], size: int = 0
 
 
 UNKNOWN_TYPE = Type("", Kind.UNKNOWN)
+ABSENT_CLASS = "sptrlint_unknown"
+"""The class that the frontend makes up for whatever a missing header would have declared."""

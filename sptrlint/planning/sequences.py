@@ -31,12 +31,19 @@ def is_public_method(function: Function) -> bool:
     return function.traits & (_SPECIAL | Trait.PUBLIC | Trait.METHOD | Trait.COROUTINE) == Trait.PUBLIC | Trait.METHOD
 
 
+def _defers_work(function: Function) -> bool:
+    """It may return with a handler still pending, or with its own body suspended."""
+    hands_over = function.summary.handovers and function.summary.handles(Kind.LIBRARY)
+    return bool(hands_over or function.traits & Trait.COROUTINE)
+
+
 class Sequences:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
         self._touching = facts.calls.reaching(lambda it: it.summary.owns_objects, 2)
         self._sharing_self = facts.calls.reaching(lambda it: it.summary.trusts_caller, 3)
         self._calling_back = facts.calls.reaching(lambda it: it.summary.handles_callbacks, 2)
+        self._deferring = facts.calls.reaching(_defers_work, 1)
         self._members_of = cache(self._find_members)
 
     def __iter__(self) -> Iterator[Scenario]:
@@ -73,6 +80,8 @@ class Sequences:
         methods = (method for each in classes.lineage(program.type(record.key)) for method in each.record.methods)
         destructors = [program.function(each.usr, record.file) for each in methods if each.traits & Trait.DESTRUCTOR]
         is_eventful = any(each and self._is_active(each) for each in destructors)
+        parents = self._facts.contracts.delete_children
+        is_eventful = is_eventful or any(program.type(field.type).name in parents for field in record.fields)
         is_shared = classes.self_base(program.type(record.key)) is not None
         return (is_shared or is_eventful) and (constructor.usr in self._touching or self._wires(constructor))
 
@@ -80,7 +89,8 @@ class Sequences:
         """Whether it starts a thread, or hands a closure to something that it owns."""
         summary = function.summary
         hands_closure = summary.handovers and summary.touches_ownership and summary.makes
-        return bool(hands_closure) or function.usr in self._facts.threads.starters
+        leaves_work = summary.makes and function.usr in self._deferring
+        return bool(hands_closure or leaves_work) or function.usr in self._facts.threads.starters
 
     def _interact(self, first: Function, second: Function) -> bool:
         (used, changed), (also_used, also_changed) = (self._members_of(*references(each)) for each in (first, second))

@@ -28,6 +28,7 @@ from sptrlint.simulation.unknowns import load
 Cases = tuple[str, str]
 BOOL = Type("bool", Kind.SCALAR)
 _FLAGS = (Kind.SCALAR, Kind.ATOMIC)
+_EXPIRED = Callee("expired")
 _LOAD = Callee("load")
 _TO_BOOL = Callee("operator bool", traits=Trait.CONST.value)
 
@@ -53,7 +54,9 @@ def truth(m: Machine, result: Result) -> Value:
     found = object_in(result)
     if found is not None:
         if found.type.kind in (Kind.FUNCTION, Kind.OPTIONAL, Kind.VARIANT) and found.items is not None:
-            return int(bool(found.items)) if found.value is None else compare(m, "!=", found.value, 0)
+            return int(bool(found.items))
+        if found.type.kind == Kind.WEAK:
+            return compare(m, "==", load(m, m.call(_EXPIRED, found, (), BOOL)), 0)
         if found.type.kind == Kind.RECORD:
             return truth(m, load(m, m.call(_TO_BOOL, found, (), BOOL)))
     return compare(m, "!=", read(m, result), 0)

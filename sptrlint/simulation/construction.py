@@ -8,6 +8,7 @@ from sptrlint.ir.declarations import Body, Field, Function, Initializer, Method
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import OWNERS, REFERENCES, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation import threads
+from sptrlint.simulation.bases import library_part
 from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import UNTYPED, Braces, Expiring, Life, Object, Result, object_in
@@ -39,7 +40,9 @@ def construct(m: Machine, target: Object, arguments: Sequence[Result], construct
 def _construct_as(m: Machine, target: Object, part: Type, arguments: Sequence[Result], callee: Callee | None) -> None:
     found = m.classes.of(part)
     if found is None:
-        if part.kind != Kind.SELF_BASE and (arguments or part.kind != Kind.OPAQUE):
+        if (inherited := library_part(m, target)) is not None and inherited.type.name == part.name:
+            m.libraries.model_of(part).construct(m, inherited, arguments)
+        elif part.kind != Kind.SELF_BASE and (arguments or part.kind != Kind.OPAQUE):
             call_unknown(m, callee or Callee(part.label), target, arguments, UNKNOWN_TYPE)
         return
     declared = [method for method in found.record.methods if method.traits & _CONSTRUCTOR]

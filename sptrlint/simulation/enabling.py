@@ -92,7 +92,7 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
     if _is_dying_while_listed(m, target):
         target.life = Life.DYING
     reason, cause = _why_unowned(target, shared, family)
-    if reason == Reason.IN_CONSTRUCTOR and m.thread.started and (len(m.thread.acquired) > 1 or m.thread.locks):
+    if reason == Reason.IN_CONSTRUCTOR and m.thread.started and (m.thread.has_waited or m.thread.locks):
         raise Stop(finished=False)  # this thread may have waited for the constructor
     is_outside_lifetime = reason in (Reason.IN_CONSTRUCTOR, Reason.IN_DESTRUCTOR)
     if reason is None or (not is_outside_lifetime and base is None and shared):

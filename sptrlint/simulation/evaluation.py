@@ -5,7 +5,7 @@ from typing import Any
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import CONTAINERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import iterators, operators, ownership, threads
+from sptrlint.simulation import awaiting, iterators, operators, ownership, threads
 from sptrlint.simulation.closures import CLOSURE
 from sptrlint.simulation.conditions import compare
 from sptrlint.simulation.construction import Designated
@@ -337,4 +337,5 @@ RULES: dict[type, Callable[[Machine, Any], Result]] = {
     ir.Lambda: _lambda,
     ir.Expand: _expand,
     ir.Throw: _throw,
+    ir.Await: awaiting.evaluate,
 }

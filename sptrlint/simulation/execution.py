@@ -29,6 +29,7 @@ from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.unknowns import as_object, escape, load
 
 _UNKNOWN_ITERATIONS = 2
+_RETURNS_A_COPY = (ir.Trait.LAMBDA | ir.Trait.COROUTINE).value
 _LOCKABLE = frozenset({Kind.MUTEX, Kind.OPAQUE, *UNTYPED})
 
 
@@ -307,7 +308,7 @@ def _converted(m: Machine, wanted: Type, source: Result) -> Result:
         return load(m, materialize(m, wanted, source))
     if wanted.kind in UNTYPED:
         is_foreign = isinstance(source, Object) and source.root not in m.frame.scope and source not in m.temporaries
-        if found is None or (is_foreign and not m.frame.function.traits & ir.Trait.LAMBDA.value):
+        if found is None or (is_foreign and not m.frame.function.traits & _RETURNS_A_COPY):
             return source
         if found.is_value:
             return load(m, found)

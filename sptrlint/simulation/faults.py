@@ -43,6 +43,8 @@ class Reason(Enum):
     ADOPTED_WHEN_DEAD = "is adopted after its owner has deleted it"
     DELETED_WHEN_DEAD = "is deleted after its owner has deleted it"
     DELETED_WHEN_OWNED = "is deleted while it has an owner"
+    DELETED_BY_PARENT = "is deleted by its parent while it has an owner"
+    DELETED_LATER = "is deleted by an event loop while it has an owner"
     IN_CONSTRUCTOR = "is being constructed"
     IN_DESTRUCTOR = "is being destroyed"
     LOCAL = "is a local or a temporary"

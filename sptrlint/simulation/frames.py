@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from sptrlint.ir.declarations import Body, Function, Parameter
 from sptrlint.ir.nodes import Return, Trait
 from sptrlint.ir.types import OWNERS, REFERENCES, Kind, Type, TypeKey
+from sptrlint.simulation import awaiting
 from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, Symbol, object_in, target_of
 from sptrlint.simulation.history import Frame
@@ -19,7 +20,7 @@ _MOST_RECURSION = 2
 
 
 def can_enter(m: Machine, function: Function) -> bool:
-    if function.traits & _COROUTINE:
+    if function.traits & _COROUTINE and not awaiting.can_start(m, function):
         return False
     depth = m.frame.depth + m.frame.conversions
     size, budget = function.summary.size, m.budget
@@ -29,7 +30,7 @@ def can_enter(m: Machine, function: Function) -> bool:
         return _may_recurse(m, function)
     if depth >= budget.depth:
         return False
-    if not m.facts.effects.is_near_ownership(function):
+    if not m.facts.effects.is_near_ownership(function) and not function.traits & _COROUTINE:
         is_cheap = size <= _SMALL and (depth < budget.depth // 4 or function.is_constructor)
         return is_cheap and m.steps <= m.inline_until
     if m.steps > m.inline_until and not (function.summary.owns_objects and m.steps <= _overdraft(m)):
@@ -71,6 +72,11 @@ def run(
         _bind_parameters(m, frame, body, arguments)
     finally:
         caller.conversions -= 1
+    if function.traits & _COROUTINE:
+        frame.result_type, m.at = "", called_at
+        if not awaiting.runs_as_function(m, body):
+            return awaiting.start(m, frame, body)
+        caller.has_awaited = True
     if frame.depth == 1:
         m.inline_until = min(max(inline_until, m.steps), m.steps + m.budget.call_steps)
     m.frame = frame
@@ -79,7 +85,7 @@ def run(
         if prologue is not None:
             prologue(body)
         if m.execute(body.block) != "return":
-            frame.result = anything(m, m.type(body.result))
+            frame.result = anything(m, m.type(frame.result_type))
         elif frame.depth == 0:
             _use_result(m, frame)
     except Thrown:

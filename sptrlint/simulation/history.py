@@ -38,6 +38,8 @@ class Frame:
     havocs_before: int = 0  # how many there had been by then
     prefers: bool = True  # what the condition under way is best guessed to be
     conversions: int = 0  # how many calls are converting their arguments, which may call constructors
+    awaited_call: Position = 0  # of the call that is the operand of the `co_await` under way
+    has_awaited: bool = False  # that call has run to its end
     live: bool = True
 
     def stack(self) -> Iterator[Frame]:
@@ -115,10 +117,16 @@ class Thread:
     started: Event | None = None
     locks: tuple[Lock, ...] = ()
     is_pooled: bool = False
+    loops: tuple[Object, ...] = ()  # the event loops that it is inside
     catching: list[tuple[TypeKey, Location]] = field(default_factory=list)
     flags_tested: frozenset[str] = frozenset()
     acquired: frozenset[object] = frozenset()  # what it has waited for
     released: dict[object, int] = field(default_factory=dict)  # what it has signalled, and after how many accesses
+
+    @property
+    def has_waited(self) -> bool:
+        """For anything but the start of its own work, which is a pair."""
+        return any(not isinstance(each, tuple) for each in self.acquired)
 
     @property
     def name(self) -> str:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import construction, dispatch, evaluation, execution, invocation
+from sptrlint.simulation import construction, dispatch, evaluation, execution, invocation, keeping, routing
 from sptrlint.simulation.faults import Stop
-from sptrlint.simulation.heap import Life, Object, Result, object_in
-from sptrlint.simulation.lvalues import is_bound, materialize, refine, require_alive, type_of
+from sptrlint.simulation.heap import Expiring, Life, Object, Result, object_in
+from sptrlint.simulation.lvalues import is_bound, refine, require_alive, type_of
 from sptrlint.simulation.machine import Machine
-from sptrlint.simulation.model import Call, is_conversion
-from sptrlint.simulation.unknowns import call_unknown
+from sptrlint.simulation.model import Call
 
 _ASSIGNMENT = ir.Callee("operator=")
 
@@ -41,6 +40,8 @@ class Interpreter(Machine):
         source = object_in(arguments[0]) if len(arguments) == 1 else None
         if (target.is_untyped and len(arguments) == 1) or (source is not None and is_bound(target.type, source)):
             target.type = type_of(arguments[0])
+        if source is not None and isinstance(arguments[0], Expiring) and keeping.move_handle(self, target, source):
+            return
         if target.type.kind == Kind.RECORD:
             construction.construct(self, target, arguments, constructor)
         else:
@@ -71,28 +72,4 @@ class Interpreter(Machine):
         return invocation.invoke(self, target, arguments, result)
 
     def call(self, callee: ir.Callee, receiver: Object | None, arguments: Sequence[Result], result: Type) -> Result:
-        call = Call(callee, arguments, result)
-        if receiver is None:
-            for function in self.libraries.functions(callee):
-                if (answer := function(self, call)) is not None:
-                    return answer
-            return dispatch.call_function(self, callee, arguments, result)
-        inherited = self.libraries.inherited.get(callee.name)
-        if inherited and not self.classes.methods(receiver.type, callee.name):
-            return inherited(self, receiver, call) or 0
-        if result.kind == Kind.VIEW != receiver.type.kind and is_conversion(callee) and not callee.usr:
-            return self.temporary(materialize(self, result, receiver))
-        if receiver.type.kind in (Kind.RECORD, Kind.OPAQUE) or receiver.is_untyped:
-            return dispatch.call_method(self, callee, receiver, arguments, result)
-        return self._call_modelled(receiver, call)
-
-    def _call_modelled(self, receiver: Object, call: Call) -> Result:
-        model, callee = self.libraries.model_of(receiver.type), call.callee
-        if (answer := model.call(self, receiver, call)) is not None:
-            return answer
-        if receiver.type.name:
-            self.log.unmodelled.add(f"{receiver.type.name}::{callee.name}")
-        answer = call_unknown(self, callee, receiver, call.arguments, call.result)
-        if not callee.traits & ir.Trait.CONST.value:
-            model.forget(self, receiver)
-        return answer
+        return routing.call(self, receiver, Call(callee, arguments, result))

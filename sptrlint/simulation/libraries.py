@@ -8,6 +8,7 @@ from pathlib import PurePath
 from sptrlint.facts.sites import Contracts
 from sptrlint.ir.nodes import Callee
 from sptrlint.ir.types import Kind, Type
+from sptrlint.simulation.keeping import CALLBACKS, Callbacks
 from sptrlint.simulation.model import FunctionModel, MethodModel, Model, Scalar
 
 
@@ -24,6 +25,9 @@ class Library:
     copied_functions: Mapping[str, FunctionModel] = field(default_factory=dict)  # projects bring their own copy
     inherited: Mapping[str, MethodModel] = field(default_factory=dict)  # what its bases give the program's classes
     plain_deleters: frozenset[str] = frozenset()  # classes that apply `delete`
+    fixtures: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
+    """By a base class and a method that the library calls, all that it calls on each object, in order."""
+    coroutine_handle: Type | None = None
     contracts: Contracts = field(default_factory=Contracts)
 
 
@@ -38,6 +42,7 @@ class Libraries:
             **{kind: model for one in each for kind, model in one.models.items()},
         }
         self.class_models = {name: model for one in each for name, model in one.class_models.items()}
+        self.class_models[CALLBACKS.name] = Callbacks()
         self._namespaces = {name: model for one in each for name, model in one.namespaces.items()}
         self._offering: defaultdict[str, list[Library]] = defaultdict(list)
         for one in each:
@@ -45,6 +50,8 @@ class Libraries:
                 self._offering[name].append(one)
         self.inherited = {name: model for one in each for name, model in one.inherited.items()}
         self.plain_deleters = frozenset().union(*(one.plain_deleters for one in each))
+        self.fixtures = {key: calls for one in each for key, calls in one.fixtures.items()}
+        self.coroutine_handle = next(one.coroutine_handle for one in each if one.coroutine_handle)
         self.contracts = Contracts(
             *(frozenset().union(*names) for names in zip(*(one.contracts for one in each), strict=True))
         )

@@ -1,6 +1,6 @@
 """Reaching objects through pointers and members, and giving new objects their place."""
 
-from sptrlint.ir.types import OWNERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
+from sptrlint.ir.types import ABSENT_CLASS, OWNERS, REFERENCES, SMART_POINTERS, UNKNOWN_TYPE, Kind, Type
 from sptrlint.simulation.faults import Fault, FaultKind, Stop
 from sptrlint.simulation.heap import (
     UNTYPED,
@@ -27,6 +27,7 @@ from sptrlint.simulation.unknowns import load
 SCALAR = Type("scalar", Kind.SCALAR)
 _REFERENCE = Type("&", Kind.REFERENCE, arguments=("",))
 _CONVERTING = frozenset({Kind.UNIQUE, Kind.TUPLE, Kind.OPTIONAL})
+_KNOWN_BEHIND_AUTO = frozenset({Kind.SHARED, Kind.UNIQUE, Kind.LIBRARY})  # what a model gives for an absent library
 _RAW = frozenset({Kind.SCALAR, Kind.POINTER, Kind.OPAQUE})
 _LINKS = frozenset({Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION})
 
@@ -43,7 +44,10 @@ def require_alive(m: Machine, used: Object) -> None:
         return
     death = dead.ended
     was_owned = (
-        dead.adopted is not None or (dead.via is not None and dead.via.type.kind in OWNERS) or dead.type.kind in OWNERS
+        dead.adopted is not None
+        or dead.type.kind == Kind.FRAME
+        or (dead.via is not None and dead.via.type.kind in OWNERS)
+        or dead.type.kind in OWNERS
     )
     if death is None or not was_owned or (death.thread is not m.thread and _may_have_been_joined(m)):
         raise Stop(finished=False)
@@ -215,6 +219,8 @@ def fits(m: Machine, wanted: Type, found: Object) -> bool:
 
 def materialize(m: Machine, wanted: Type, source: Result) -> Object:
     """A new object of the wanted type, made from `source`, that belongs nowhere yet."""
+    if wanted.name == ABSENT_CLASS and (given := object_in(source)) and given.type.kind in _KNOWN_BEHIND_AUTO:
+        wanted = given.type
     kind = wanted.kind
     if kind in (Kind.SCALAR, Kind.POINTER, Kind.ITERATOR):
         made = Object(wanted)

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
+from sptrlint.simulation.coroutines import Coroutine
 from sptrlint.simulation.heap import Object, Result, Storage, Value, object_in, target_of
 from sptrlint.simulation.lvalues import is_iterator, materialize, note_store
 from sptrlint.simulation.machine import Machine
@@ -49,6 +50,7 @@ def also_named(methods: Mapping[str, MethodModel], **spellings: str) -> dict[str
 
 class Model:
     methods: ClassVar[Mapping[str, MethodModel]] = {}
+    is_lazy_task: ClassVar[bool] = False  # a coroutine that returns one starts suspended, and the task owns its frame
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
         only = object_in(arguments[0]) if len(arguments) == 1 else None
@@ -93,6 +95,10 @@ class Model:
     def owned(self, m: Machine, target: Object) -> Iterable[Object]:
         """What it deletes when it goes, beyond its own parts."""
         return ()
+
+    def awaited(self, m: Machine, target: Object, coroutine: Coroutine | None, result: Type) -> Result | None:
+        """`co_await` on it. There is no coroutine to suspend where the body runs as a function does."""
+        return None
 
     def dereference(self, m: Machine, target: Object, seen_as: Type) -> Object | None:
         return None

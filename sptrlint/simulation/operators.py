@@ -73,7 +73,7 @@ def binary(m: Machine, node: ir.Binary) -> Result:
         first = _comparable(m, left)
         second = _comparable(m, right := m.evaluate(node.right))
         m.at = node.at
-        if symbol in ("==", "!=") and (is_equal := _equal_by_model(m, left, right)) is not None:
+        if symbol in ("==", "!=") and (is_equal := equal_by_model(m, left, right)) is not None:
             return compare(m, symbol, is_equal, 1)
         if isinstance(first, ContainerIterator) or isinstance(second, ContainerIterator):
             return iterators.compare_positions(m, symbol, first, second)
@@ -98,7 +98,7 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     return value
 
 
-def _equal_by_model(m: Machine, left: Result, right: Result) -> Value | None:
+def equal_by_model(m: Machine, left: Result, right: Result) -> Value | None:
     for one, other in ((object_in(left), right), (object_in(right), left)):
         if one is not None and (answer := m.libraries.model_of(one.type).equals(m, one, other)) is not None:
             return answer

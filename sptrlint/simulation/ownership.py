@@ -292,7 +292,9 @@ def come_true(m: Machine, fault: Fault, block: Block) -> NoReturn:
     raise Stop(finished=True)
 
 
-def free(m: Machine, target: Object, deallocator: str, deleted_as: Type) -> None:
+def free(
+    m: Machine, target: Object, deallocator: str, deleted_as: Type, by: Reason = Reason.DELETED_WHEN_OWNED
+) -> None:
     """`delete`, `delete[]` or `free`, written by hand or in a deleter."""
     event = m.record(Act.OTHER, f"{deallocator} is applied to {{subject}}", subject=target)
     adopted = target.adopted
@@ -310,7 +312,5 @@ def free(m: Machine, target: Object, deallocator: str, deleted_as: Type) -> None
         raise Stop(finished=False)  # an object that deletes itself is held with a deleter that knows this
     for owner in target.owners:
         if owner.deleter is None:
-            m.log.pending_faults.append(
-                Fault(FaultKind.SECOND_OWNER, event, target, owner.born, Reason.DELETED_WHEN_OWNED, blocks=(owner,))
-            )
+            m.log.pending_faults.append(Fault(FaultKind.SECOND_OWNER, event, target, owner.born, by, blocks=(owner,)))
     end_life(m, target)

@@ -25,6 +25,8 @@ class PremiseKind(Enum):
     OVERLAP = auto()  # these two accesses overlap
     UNCUT = auto()  # nothing cuts this cycle
     ORDER = auto()  # a caller makes this call at this point
+    KEPT = auto()  # code out of sight keeps this callback
+    LATER = auto()  # a loop out of sight runs this work
     SHORTCUT = auto()  # what the run skipped would have changed nothing
 
 

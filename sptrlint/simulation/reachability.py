@@ -43,6 +43,8 @@ def owned_by(m: Machine, whole: Object) -> Iterator[Link]:
                 yield part, part.block.target.root
         elif part.type.kind == Kind.POINTER and (target := target_of(part.value)) and _is_deleted(m, part):
             yield part, target.root
+        elif part.state is not None or part.type.kind == Kind.LIBRARY:
+            yield from ((part, each.root) for each in m.libraries.model_of(part.type).owned(m, part))
 
 
 def _is_deleted(m: Machine, raw: Object) -> bool:

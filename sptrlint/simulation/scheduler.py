@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
+from sptrlint.simulation.fibers import Fiber
 from sptrlint.simulation.heap import Object, Value
 from sptrlint.simulation.history import Access, Thread
+
+if TYPE_CHECKING:
+    from sptrlint.simulation.coroutines import Coroutine
 
 
 @dataclass(eq=False)
@@ -31,8 +35,12 @@ class Preemption(Protocol):
 @dataclass(eq=False)
 class Scheduler:
     tasks: list[Task] = field(default_factory=list)
+    deferred: list[Task] = field(default_factory=list)  # for loops that are out of sight
+    coroutines: list[Coroutine] = field(default_factory=list)  # those that are running, innermost last
+    fibers: list[Fiber] = field(default_factory=list)
     threads: list[Thread] = field(default_factory=list)  # all but the first
     handles: dict[Object, Thread] = field(default_factory=dict)  # of threads and futures
+    operations: dict[Object, list[Object]] = field(default_factory=dict)  # the handlers that wait on each object
     preemption: Preemption | None = None
 
     @property

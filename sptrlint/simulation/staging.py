@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from sptrlint.ir.declarations import Function, Parameter
 from sptrlint.ir.nodes import Trait
-from sptrlint.ir.types import REFERENCES, Kind, Type
+from sptrlint.ir.types import REFERENCES, Kind, Type, plain_name
 from sptrlint.simulation import construction, ownership, threads
+from sptrlint.simulation.bases import modelled_base
 from sptrlint.simulation.closures import unknown_closure
 from sptrlint.simulation.faults import Stop
 from sptrlint.simulation.frames import run
@@ -14,7 +15,7 @@ from sptrlint.simulation.heap import Expiring, Life, Object, Result, Storage
 from sptrlint.simulation.lvalues import SCALAR
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.premises import PremiseKind
-from sptrlint.simulation.unknowns import as_object
+from sptrlint.simulation.unknowns import as_object, escape
 
 
 @dataclass(eq=False)
@@ -28,6 +29,8 @@ class Caller:
         """Calls it on unknown objects, and on `this` if that is given."""
         m = self.m
         owner = m.program.type(function.owner)
+        if this is None and self._call_as_library(function, owner):
+            return
         if this is None and (function.traits & Trait.METHOD or (function.traits & Trait.LAMBDA and function.owner)):
             this = m.alias(owner) or m.unknown(owner)
             m.outside.append(this)
@@ -44,6 +47,24 @@ class Caller:
                 this.life, this.dispatch = Life.DYING, owner
             self._keep(run(m, function, this, self._arguments(function)))
         m.destroy_down_to(m.temporaries, 0)
+
+    def _call_as_library(self, function: Function, owner: Type) -> bool:
+        """Whether a library makes the object, and calls other methods before and after this one."""
+        m, base = self.m, modelled_base(self.m, owner)
+        names = m.libraries.fixtures.get((base.name, plain_name(function.name))) if base else None
+        if names is None or function.traits & Trait.LAMBDA:
+            return False
+        self.this = this = Object(owner)
+        m.outside.append(this)
+        m.construct(this, ())
+        for method in (found[0] for name in names if (found := m.classes.methods(owner, name))):
+            if (defined := construction.definition_of(m, method)) is None:
+                escape(m, this)
+            else:
+                self.call(defined, this)
+        m.at = 0
+        m.destroy(this)
+        return True
 
     def call_in_sequence(self, class_type: Type, calls: Sequence[Function]) -> None:
         """Makes an object with the first, and calls the others on it."""

@@ -76,6 +76,8 @@ def signal(m: Machine, what: object = ANY_SIGNAL) -> None:
 
 def wait(m: Machine, what: object = ANY_SIGNAL) -> None:
     run_tasks(m)
+    if m.scheduler.deferred:
+        let_others_run(m)
     m.thread.acquired |= {what}
     if isinstance(what, Thread):
         m.thread.acquired |= what.acquired
@@ -122,6 +124,14 @@ def run_tasks(m: Machine) -> None:
     scheduler = m.scheduler
     held_back = scheduler.preemption.guest if scheduler.preemption else None
     while task := next((each for each in scheduler.tasks if each.thread.number != held_back), None):
+        run_task(m, task)
+
+
+def run_deferred(m: Machine) -> None:
+    """What that work defers in turn is left waiting."""
+    waiting, m.scheduler.deferred = m.scheduler.deferred, []
+    for task in waiting if m.scheduler.preemption is None else ():
+        m.scheduler.tasks.append(task)
         run_task(m, task)
 
 

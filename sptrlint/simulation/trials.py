@@ -107,6 +107,7 @@ class Trial:
                 m.destroy_down_to(m.temporaries, 0)
             m.at = 0
             threads.run_tasks(m)
+            threads.run_deferred(m)
             path.finished = path.returned = True
         except Stop as stop:
             path.finished = stop.finished
@@ -117,6 +118,8 @@ class Trial:
             path.finished = True
         path.script = tuple(each.answer for each in choices.made)
         end(m, path.caller.held, has_returned=path.returned)
+        for fiber in m.scheduler.fibers:
+            fiber.close()
         return path
 
 

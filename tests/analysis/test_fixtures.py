@@ -2,12 +2,19 @@
 
 import json
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-HEADERS = {"<boost/": "boost/version.hpp", "<asio": "asio.hpp"}
+HEADERS = {
+    "<boost/": "boost/version.hpp",
+    "<asio": "asio.hpp",
+    "<absl/": "absl/base/config.h",
+    "<gtest/": "gtest/gtest.h",
+    "<QObject>": "Qt5Core.pc",
+}
 
 
 def files_of(case):
@@ -26,6 +33,12 @@ def cases_with(sign, *, may_miss=False):
     cases = sorted(FIXTURES.glob("*/*"))
     chosen = [case for case in cases if sign is None or any(sign in file.read_text() for file in files_of(case))]
     return [parameter(case, may_miss=may_miss) for case in chosen]
+
+
+def flags_for(case):
+    if not any("<QObject>" in file.read_text() for file in files_of(case)):
+        return []
+    return ["-fPIC", *subprocess.check_output(["pkg-config", "--cflags", "Qt5Core"], text=True).split()]
 
 
 def marks_in(case, word):
@@ -109,8 +122,14 @@ def test_exactly_the_expected_findings_stand_in_the_repaired_code(check, case):
     expected = {(place, name) for place, names in marks_in(case, "expect").items() for name in names}
     found = {
         (place_of(each), f"note {each['rule']}" if each["level"] == "note" else each["rule"])
-        for each in check(case, "-DFIXED")
+        for each in check(case, "-DFIXED", *flags_for(case))
     }
     assert {
         (place, name) for place, name in found if not name.startswith("note") or (place, name) in expected
     } == expected
+
+
+def test_qt_is_known_without_its_headers(check):
+    case = FIXTURES / "libraries" / "qt.cpp"
+    found = {place_of(each): {each["rule"]} for each in check(case) if each["level"] != "note"}
+    assert found == marks_in(case, "expect")

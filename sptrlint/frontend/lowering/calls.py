@@ -119,7 +119,8 @@ def _operator(scope: Scope, cursor: Cursor, function: Cursor, arguments: list[Cu
     operands, result, at = scope.expressions(arguments), scope.type(cursor), scope.at(cursor)
     types = scope.context.types
     if callee.name == "operator()" and operands and (algorithm := _range_algorithm(operands[0])):
-        return ir.Call(algorithm, None, operands[1:], result, at)
+        given = [each for each, cursor in zip(operands, arguments, strict=True) if cursor.place()[0]]
+        return ir.Call(algorithm, None, tuple(given[1:]), result, at)
     if callee.traits & _METHOD and operands:
         modelled = types.kind_of_class(function.parent) not in _UNMODELLED
         built_in = _built_in(callee.name, operands, result, at) if modelled else None

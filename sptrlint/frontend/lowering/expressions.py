@@ -43,6 +43,8 @@ def object_of(scope: Scope, member: Cursor) -> ir.Expression:
 
 def _implicit(scope: Scope, cursor: Cursor) -> ir.Expression:
     operands = cursor.operands()
+    if scope.traits & ir.Trait.COROUTINE.value and (suspension := _suspension(scope, cursor, operands)):
+        return suspension
     if scope.broken and cursor.type.kind == T.DEPENDENT:
         return _recovered(scope, cursor, operands)
     if len(operands) == 1:
@@ -50,6 +52,15 @@ def _implicit(scope: Scope, cursor: Cursor) -> ir.Expression:
     if not operands and (value := cursor.integer()) is not None:
         return ir.Constant(value)
     return ir.Opaque(scope.expressions(operands), scope.type(cursor), broken=bool(operands))
+
+
+def _suspension(scope: Scope, cursor: Cursor, operands: list[Cursor]) -> ir.Await | None:
+    """The operand as written comes first, and the calls that the compiler makes of it follow."""
+    keyword = re.match(r"co_(await|yield)\b", scope.context.files.spelled_at(cursor, 9))
+    is_conversion = len(operands) == 1 and operands[0].place() == cursor.place()
+    if not keyword or not operands or is_conversion:
+        return None
+    return ir.Await(scope.expression(operands[0]), scope.type(cursor), scope.at(cursor), keyword[1] == "yield")
 
 
 def _recovered(scope: Scope, cursor: Cursor, operands: list[Cursor]) -> ir.Expression:
@@ -67,6 +78,8 @@ def _declared(scope: Scope, cursor: Cursor, declaration: Cursor) -> ir.Expressio
     kind = declaration.kind
     if kind in (K.VARIABLE, K.PARAMETER, K.UNEXPOSED_DECL) and (name := scope.lookup(declaration)):
         return ir.Local(name, scope.at(cursor))
+    if kind == K.VARIABLE and scope.traits & ir.Trait.COROUTINE.value and declaration.spelling == ir.PROMISE:
+        return ir.Local(ir.PROMISE)
     if kind == K.ENUM_CONSTANT and cursor.type.kind != T.DEPENDENT:
         return ir.Constant(clang.getEnumConstantDeclValue(declaration))
     if kind in K.FUNCTIONS:

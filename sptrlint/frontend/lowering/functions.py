@@ -12,9 +12,10 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, Function, Initializer, Parameter
 from sptrlint.ir.nodes import Trait
 from sptrlint.ir.summary import summarize
-from sptrlint.ir.types import REFERENCES, Kind, plain_name
+from sptrlint.ir.types import REFERENCES, Kind, TypeKey, plain_name
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+_SUSPENDS = re.compile(r"\bco_(await|yield|return)\b")
 _INHERITED_BY_LAMBDAS = Trait.PATTERN | Trait.INSTANCE | Trait.BROKEN
 
 
@@ -52,6 +53,8 @@ def lower_function(context: UnitContext, definition: Cursor) -> None:
     if not blocks and not is_implicit:
         return
     scope = open_scope(context, definition, callee.name, callee.traits | (Trait.COROUTINE if coroutine else 0))
+    if scope.broken and blocks and _SUSPENDS.search(_COMMENT.sub("", scope.file.between(*blocks[-1].span()))):
+        scope.traits |= Trait.COROUTINE.value  # Clang gave up on it as one
     parameters = _parameters(scope, definition.arguments() or children)
     written = callee.traits & Trait.CONSTRUCTOR and not is_implicit
     initializers = _initializers(scope, children) if written else ()
@@ -60,12 +63,21 @@ def lower_function(context: UnitContext, definition: Cursor) -> None:
         block = block.statements[0]
     result = context.types.of(clang.getCursorResultType(definition)).key
     own = context.types.parameters(definition) if definition.kind == K.FUNCTION_TEMPLATE else ()
-    emit(scope, scope.at(definition), Body(parameters, initializers, block, result, own))
+    promise = _promise(scope, children[-1]) if coroutine else ""
+    emit(scope, scope.at(definition), Body(parameters, initializers, block, result, own, (), promise))
 
 
 def _coroutine_body(children: list[Cursor]) -> list[Cursor]:
     """The body as written, which Clang wraps in a statement that holds the machinery too."""
     return children[-1].children()[:1] if children and children[-1].kind == K.UNEXPOSED_STMT else []
+
+
+def _promise(scope: Scope, wrapper: Cursor) -> TypeKey:
+    """libclang hides its declaration, so its type is read off the call of `initial_suspend()`."""
+    calls = wrapper.operands()[:1]
+    while calls and calls[0].kind != K.DECL_REF:
+        calls = calls[0].operands()[:1]
+    return scope.type(calls[0]) if calls and calls[0].spelling == ir.PROMISE else ""
 
 
 def emit(scope: Scope, at: ir.Position, body: Body) -> None:
@@ -150,7 +162,8 @@ def lower_lambda(outer: Scope, cursor: Cursor) -> ir.Expression:
         captures["this"] = ir.Capture("this", value, False, at), outer.owner + "*"
 
     unknown = tuple(Parameter(capture.name, key, capture.at) for capture, key in captures.values())
-    emit(scope, at, Body(parameters, (), block, _result_of_lambda(scope, cursor), (), unknown))
+    promise = _promise(scope, children[-2]) if coroutine else ""
+    emit(scope, at, Body(parameters, (), block, _result_of_lambda(scope, cursor), (), unknown, promise))
     return ir.Lambda(usr, tuple(capture for capture, _ in captures.values()), at)
 
 

@@ -60,6 +60,8 @@ def _flattened(scope: Scope, cursor: Cursor) -> list[ir.Statement]:
     kind = cursor.kind
     if kind == K.COMPOUND:
         return [lower_block(scope, cursor)]
+    if kind == K.UNEXPOSED_STMT and scope.context.files.spelled_at(cursor, 9) == "co_return":
+        return [_co_return(scope, cursor)]
     if kind in (K.LABEL, K.CASE, K.DEFAULT, K.UNEXPOSED_STMT):
         inner = [statement for child in cursor.children()[-1:] for statement in _flattened(scope, child)]
         return [ir.Label(cursor.spelling), *inner] if kind == K.LABEL else inner
@@ -231,6 +233,14 @@ def _try(scope: Scope, cursor: Cursor) -> ir.Statement:
 def _return(scope: Scope, cursor: Cursor) -> ir.Statement:
     operands = cursor.operands()
     return ir.Return(scope.expression(operands[0]) if operands else None, scope.at(cursor))
+
+
+def _co_return(scope: Scope, cursor: Cursor) -> ir.Statement:
+    """The promise's call comes last, and has the value as it was converted for that."""
+    operands = cursor.operands()
+    converted = operands[-1].unwrapped().arguments() if operands[1:] else []
+    values = converted if len(converted) == 1 and operands[0].kind == K.INIT_LIST else operands[:-1]
+    return ir.Return(scope.expression(values[0]) if values else None, scope.at(cursor))
 
 
 _RULES: dict[int, Callable[[Scope, Cursor], ir.Statement]] = {

@@ -38,6 +38,24 @@ AS_A_PAIR = (
     f"template <size_t I> struct tuple_element<I, {UNKNOWN}> {{ typedef {UNKNOWN} type; }}; }}"
 )
 
+# So that a coroutine can return an unknown class, or await one.
+_AS_A_TASK = (
+    "#if __cpp_impl_coroutine && __cpp_concepts && __has_include(<coroutine>)",
+    "#include <coroutine>",
+    "struct sptrlint_awaiter { bool await_ready() noexcept; void await_suspend(std::coroutine_handle<>) noexcept; "
+    f"{UNKNOWN} await_resume() noexcept; }}; sptrlint_awaiter operator co_await(const sptrlint_any&);",
+    "template <class R> struct sptrlint_promise { R get_return_object(); void unhandled_exception(); "
+    "sptrlint_awaiter initial_suspend(), final_suspend() noexcept; "
+    "template <class T> sptrlint_awaiter await_transform(T&&); "
+    "template <class T> sptrlint_awaiter yield_value(T&&); };",
+    "template <class R> struct sptrlint_task : sptrlint_promise<R> { void return_void(); };",
+    "template <template <class...> class R, class T, class... More> requires(!__is_void(T)) "
+    "struct sptrlint_task<R<T, More...>> : sptrlint_promise<R<T, More...>> { void return_value(T); };",
+    "template <class R, class... A> requires(__is_base_of(sptrlint_any, R)) "
+    "struct std::coroutine_traits<R, A...> { typedef sptrlint_task<R> promise_type; };",
+    "#endif // coroutines",
+)
+
 
 @dataclass
 class Members:
@@ -84,6 +102,7 @@ def groundwork(members: Members) -> list[str]:
         f"struct sptrlint_unknown : sptrlint_any {{ {_ANY_VALUE} "
         "template <int> friend sptrlint_unknown get(const sptrlint_unknown&); };",
         *(_operators_for(f"sptrlint_{name}") for name in ("leaf", "twig", "branch", "unknown")),
+        *_AS_A_TASK,
     ]
 
 

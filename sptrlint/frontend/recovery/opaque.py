@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.frontend.recovery.groundwork import UNKNOWN
-from sptrlint.frontend.recovery.stand_ins import NESTED_POINTERS, STAND_INS
+from sptrlint.frontend.recovery.stand_ins import KNOWN_MEMBERS, NESTED_POINTERS, STAND_INS
 from sptrlint.frontend.recovery.uses import Part, Role
 
 Path = tuple[str, ...]
@@ -79,7 +79,7 @@ def declarations(scope: Name, path: Path = ()) -> Iterator[tuple[Path, str, str]
             yield inner, "", _within(inner, "")
             yield from declarations(member, inner)
         else:
-            declaration = _declaration(name, member, "extern")
+            declaration = _declaration(name, member, "extern", KNOWN_MEMBERS.get(inner, ""))
             yield inner, "memory" if "std::" in declaration else "", _within(path, declaration)
 
 
@@ -91,7 +91,7 @@ def _within(path: Path, declaration: str) -> str:
     return "".join(f"namespace {name} {{ " for name in path) + declaration + " }" * len(path)
 
 
-def _declaration(name: str, entity: Name, storage: str) -> str:
+def _declaration(name: str, entity: Name, storage: str, known: str = "") -> str:
     parameters = list(entity.parameters or ())
     while parameters and parameters[-1] == "class":
         parameters.pop()
@@ -110,7 +110,7 @@ def _declaration(name: str, entity: Name, storage: str) -> str:
         for inner, member in sorted(entity.members.items())
         if inner not in (name, "begin", "end")
     )
-    body = f"template <class... A> {name}(A&&...); virtual ~{name}(); SPTRLINT_ANY_USE {nested}"
+    body = f"template <class... A> {name}(A&&...); virtual ~{name}(); SPTRLINT_ANY_USE {known}{nested}"
     # A base with every method in sight would hide the global functions of those names, and clash with real bases.
     if entity.role == Role.BASE:
         return f"{head}struct {name} {{ {body} explicit operator bool() const; SPTRLINT_TEMPLATES }};"

@@ -10,6 +10,7 @@ from sptrlint.models.standard import (
     concurrency,
     containers,
     factories,
+    handles,
     smart_pointers,
     views,
     wrappers,
@@ -48,7 +49,7 @@ _KINDS = {
 } | {"boost::unordered::unordered_map": Kind.MAP, "boost::unordered::unordered_set": Kind.SET}
 
 LIBRARY = Library(
-    classes=_KINDS,
+    classes=_KINDS | {handles.HANDLE.name: Kind.LIBRARY},
     iterator_namespaces=("std::", "__gnu_cxx::", "boost::container::", "boost::unordered::"),
     models={
         **dict.fromkeys(SMART_POINTERS, smart_pointers.SmartPointer()),
@@ -66,7 +67,8 @@ LIBRARY = Library(
         Kind.ATOMIC: atomics.Atomic(),
         Kind.VIEW: views.View(),
     },
-    class_models={"std::atomic_ref": atomics.AtomicReference()},
+    class_models={"std::atomic_ref": atomics.AtomicReference(), **handles.MODELS},
+    coroutine_handle=handles.HANDLE,
     scopes=("std", "boost"),
     functions={
         **algorithms.FUNCTIONS,
@@ -74,6 +76,7 @@ LIBRARY = Library(
         **callables.FUNCTIONS,
         **concurrency.FUNCTIONS,
         **factories.FUNCTIONS,
+        **handles.FUNCTIONS,
         **wrappers.FUNCTIONS,
     },
     copied_functions={"make_unique": factories.make_if_plain},

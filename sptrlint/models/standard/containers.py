@@ -385,7 +385,7 @@ class Container(Replaceable):
         elif target.type.kind == Kind.ARRAY or all(_is_element(argument, wanted) for argument in arguments):
             for argument in arguments[:_MOST_ELEMENTS]:
                 put(m, target, len(target.items), materialize(m, wanted, argument))
-            if target.type.kind in (Kind.SET, Kind.MAP):
+            if target.type.kind in (Kind.SET, Kind.MAP) and arguments[1:]:
                 lose_order(target)
             if target.type.kind == Kind.ARRAY or len(arguments) > _MOST_ELEMENTS:
                 target.items.append(GAP)

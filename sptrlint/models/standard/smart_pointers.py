@@ -29,6 +29,7 @@ from sptrlint.simulation.heap import (
     target_of,
 )
 from sptrlint.simulation.history import Act, Operation
+from sptrlint.simulation.intrusion import join_owners
 from sptrlint.simulation.lvalues import follow, materialize, note_store, require_alive, type_of
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.model import Call, MethodModel, Model, named
@@ -261,6 +262,8 @@ def _lock(m: Machine, weak: Object, _call: Call) -> Result:
 
 
 class SmartPointer(Model):
+    is_intrusive: ClassVar[bool] = False
+    counting_bases: ClassVar[tuple[str, ...]] = ()  # those that keep an intrusive pointer's count
     methods: ClassVar[Mapping[str, MethodModel]] = {
         "reset": _reset,
         **named("get operator->", _get),
@@ -280,6 +283,10 @@ class SmartPointer(Model):
         elif source is None or source.is_value:
             if isinstance(arguments[0], Braces) or target.type.kind == Kind.WEAK:
                 escape(m, arguments[0])
+            elif self.is_intrusive or target.type.name in m.program.vocabulary.intrusive_pointers:
+                join_owners(m, target, load(m, arguments[0]), self.counting_bases if len(arguments) == 1 else ())
+                if len(arguments) > 1 and target.block is not None:
+                    target.block.foreign = True  # it may take over a count instead of adding one
             elif isinstance(arguments[0], Symbol) and arguments[0].target is None and len(arguments) == 1:
                 pass  # may be a smart pointer whose type did not compile
             else:
