@@ -121,8 +121,8 @@ def suppose_expired(m: Machine, block: Block) -> None:
 
 
 def _free_block(m: Machine, block: Block) -> None:
-    """The deleter lives in the block, so a weak pointer keeps what it has captured."""
-    if block.deleter is not None:
+    """The deleter lives in the block, so a weak pointer keeps what it has captured. A `unique_ptr` has its own."""
+    if block.deleter is not None and block.form != Form.UNIQUE:
         m.destroy(block.deleter)
 
 

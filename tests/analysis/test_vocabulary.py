@@ -13,6 +13,9 @@ template <class T> struct Ref {
 struct Gate { void enter(); };
 struct Hold { explicit Hold(Gate&); ~Hold(); };
 struct Crew { void give(std::function<void()>); };
+struct Ticket { void cancel(); };
+struct Bell { Ticket every(std::function<void()>); void on_ring(std::function<void()>); };
+struct Shelf { void put(int*); };
 }
 """
 CASES = {
@@ -28,6 +31,28 @@ CASES = {
           void set(std::shared_ptr<int> value) { kit::Hold held(gate_); value_ = value; }
           std::shared_ptr<int> get() { return value_; } };""",
         "unsynchronized-write",
+    ),
+    "intrusive": (
+        'intrusive-pointers = ["kit::Ref"]',
+        """struct Peer { kit::Ref<Peer> other; void loop() { kit::Ref<Peer> again(this); other = this; } };""",
+        "ownership-cycle",
+    ),
+    "result": (
+        'result-keeps-callback = ["kit::Bell::every"]',
+        """struct Job { kit::Ticket ticket; };
+        void arm(kit::Bell& bell, std::shared_ptr<Job> job) { job->ticket = bell.every([job] {}); }""",
+        "callback-cycle",
+    ),
+    "receiver": (
+        'receiver-keeps-callback = ["kit::Bell::on_ring"]',
+        """struct Door { kit::Bell bell; };
+        void wire(std::shared_ptr<Door> door) { door->bell.on_ring([door] {}); }""",
+        "callback-cycle",
+    ),
+    "ownership": (
+        'takes-ownership = ["kit::Shelf::put"]',
+        """void stock(kit::Shelf& shelf) { auto item = std::make_unique<int>(); shelf.put(item.get()); }""",
+        "double-owner",
     ),
     "executor": (
         'executors = ["kit::Crew"]',

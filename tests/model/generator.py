@@ -9,6 +9,7 @@ import itertools
 import re
 from random import Random
 
+from .episodes import episode
 from .expressions import Expression, Kind, Scope
 from .programs import Program, Statement
 
@@ -72,7 +73,7 @@ class Generator:
 
     def block(self, scope, length, depth):
         weights = {self.declaration: 6, self.assignment: 9, self.reset: 3, self.swap: 2, self.container: 3}
-        weights |= {self.link: 4, self.method: 3, self.call: 3, self.observation: 2}
+        weights |= {self.link: 4, self.method: 3, self.call: 3, self.observation: 2, self.episode: 3}
         statements = []
         for _ in range(length):
             if depth < DEEPEST and self.random.random() < 0.13:
@@ -82,6 +83,9 @@ class Generator:
             mentioned = re.findall(r"\w+", " ".join(each.head for each in made))
             statements += made + [count_of(each) for each in scope.locals(*COUNTED) if each.code in mentioned]
         return (*statements, *map(count_of, scope.locals(*COUNTED) if depth == 0 else []))
+
+    def episode(self, scope):
+        return episode(self.random, scope)
 
     def declare(self, scope, kind, value=None):
         name = self.name(kind)

@@ -1,9 +1,18 @@
+#include <algorithm>
+#include <any>
+#include <coroutine>
 #include <cstdio>
 #include <functional>
+#include <iterator>
+#include <list>
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
+#include <stdexcept>
+#include <string>
 #include <utility>
+#include <variant>
 #include <vector>
 
 struct Node : std::enable_shared_from_this<Node> {
@@ -96,4 +105,103 @@ inline void show(const std::shared_ptr<Node>& node) { std::printf("show %ld\n", 
 template <class T>
 T relay(T value) {
   return value;
+}
+
+using Nodes = std::vector<std::shared_ptr<Node>>;
+
+// Resumes, at each turn, the coroutines that were waiting when the turn began.
+struct Loop {
+  bool await_ready() { return false; }
+  void await_suspend(std::coroutine_handle<> waiter) { waiting.push_back(waiter); }
+  void await_resume() {}
+  void turn() {
+    auto ready = std::move(waiting);
+    waiting.clear();
+    for (auto each : ready) each.resume();
+  }
+
+  std::vector<std::coroutine_handle<>> waiting;
+};
+
+// Starts suspended, owns its frame, and resumes whoever awaits it.
+class Task {
+ public:
+  struct promise_type {
+    struct Final {
+      bool await_ready() noexcept { return false; }
+      std::coroutine_handle<> await_suspend(std::coroutine_handle<promise_type> done) noexcept {
+        if (done.promise().waiter) return done.promise().waiter;
+        return std::noop_coroutine();
+      }
+      void await_resume() noexcept {}
+    };
+    Task get_return_object() { return Task(std::coroutine_handle<promise_type>::from_promise(*this)); }
+    std::suspend_always initial_suspend() { return {}; }
+    Final final_suspend() noexcept { return {}; }
+    void return_value(std::shared_ptr<Node> node) { result = std::move(node); }
+    void unhandled_exception() {}
+
+    std::shared_ptr<Node> result;
+    std::coroutine_handle<> waiter;
+  };
+
+  explicit Task(std::coroutine_handle<promise_type> handle) : handle_(handle) {}
+  Task(Task&& other) : handle_(std::exchange(other.handle_, nullptr)), started_(other.started_) {}
+  Task& operator=(Task&& other) {
+    std::swap(handle_, other.handle_);
+    std::swap(started_, other.started_);
+    return *this;
+  }
+  ~Task() {
+    if (handle_) handle_.destroy();
+  }
+
+  void start() {
+    if (!std::exchange(started_, true)) handle_.resume();
+  }
+  bool is_waiting() const { return started_ && !handle_.done(); }
+  bool await_ready() { return false; }
+  std::coroutine_handle<> await_suspend(std::coroutine_handle<> waiter) {
+    handle_.promise().waiter = waiter;
+    return handle_;
+  }
+  std::shared_ptr<Node> await_resume() { return handle_.promise().result; }
+
+ private:
+  std::coroutine_handle<promise_type> handle_;
+  bool started_ = false;
+};
+
+// Starts at once, and frees its own frame.
+struct Detached {
+  struct promise_type {
+    Detached get_return_object() { return {}; }
+    std::suspend_never initial_suspend() { return {}; }
+    std::suspend_never final_suspend() noexcept { return {}; }
+    void return_void() {}
+    void unhandled_exception() {}
+  };
+};
+
+inline Task hold(std::shared_ptr<Node> node, Loop& loop) {
+  auto copy = node;
+  show(copy);
+  co_await loop;
+  show(copy);
+  co_return std::move(copy);
+}
+
+inline Detached visit(std::shared_ptr<Node> node, Loop& loop) {
+  show(node);
+  if (!node) co_return;
+  co_await loop;
+  show(node);
+}
+
+inline Detached relay_twice(std::shared_ptr<Node> node, Loop& loop) {
+  for (int i = 0; i < 2; ++i) {
+    Task task = hold(node, loop);
+    auto result = co_await task;
+    show(result);
+  }
 }

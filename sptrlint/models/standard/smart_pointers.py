@@ -69,7 +69,18 @@ def take(m: Machine, target: Object, source: Object) -> None:
         target.stored = m.record(Act.LINK, "{subject} moves into {holder}", target, block.target, None, block.use)
         if block.form == Form.UNIQUE:
             _convert_unique(m, target, block)
+    source.deleter = source.deleter and _moved_from(source.deleter)
     ownership.empty(m, source, Emptiness.MOVED)
+
+
+def _moved_from(deleter: Object) -> Object:
+    """It keeps its numbers and raw pointers, and whatever else it had is unknown."""
+    left = Object(deleter.type)
+    left.value, left.code = deleter.value, None if deleter.fields else deleter.code
+    for key, part in deleter.fields.items():
+        if part.is_value:
+            left.attach(key, Object(part.type)).value = part.value
+    return left
 
 
 def _convert_unique(m: Machine, target: Object, block: Block) -> None:
@@ -151,7 +162,7 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: Operati
     """Gives `target` the words of `replacement`, and only then lets go of what it held."""
     _, old = contents(m, target, operation, replacement.value)
     target.value, target.block = replacement.value, replacement.block
-    target.deleter = replacement.deleter or target.deleter
+    old_deleter, target.deleter = target.deleter, replacement.deleter or target.deleter
     target.stored = stored = replacement.stored
     if stored is not None and stored.holder is replacement and stored.frame is m.frame:
         stored.holder = target
@@ -166,6 +177,8 @@ def _replace(m: Machine, target: Object, replacement: Object, operation: Operati
             ownership.empty(m, target, Emptiness.RESET)
     note_store(m, target)
     ownership.drop(m, target, old)
+    if old_deleter is not None and old_deleter is not target.deleter and old_deleter.exact:
+        m.destroy(old_deleter)
 
 
 def _reset(m: Machine, target: Object, call: Call) -> Result:
@@ -339,6 +352,8 @@ class SmartPointer(Model):
             ownership.drop(m, target, target.block)
         elif target.block is not None and target.type.kind == Kind.SHARED:
             target.block.use -= 1  # the share that it seemed to have, until it was tested
+        if target.deleter is not None and target.type.kind == Kind.UNIQUE and target.deleter.exact:
+            m.destroy(target.deleter)
 
 
 def from_this(m: Machine, target: Object, call: Call) -> Result:
