@@ -292,6 +292,14 @@ class Asio(Model):
             return anything(m, call.result)
         return None
 
+    def awaited(self, m: Machine, target: Object, coroutine: Coroutine | None, result: Type) -> Result | None:
+        """`this_coro::executor` and its like answer at once."""
+        if "::this_coro::" not in target.type.name:
+            return None
+        if target.type.label != "executor_t" or not m.thread.loops or m.thread.locks:
+            return anything(m, result)
+        return _executor(m, m.thread.loops[-1], result, is_new_strand=False)
+
     def drops(self, m: Machine, keeper: Object, kept: Object) -> Ground | None:
         """A context that is stopped keeps its handlers. One that is ready, or cancelled, has most often run by then."""
         if keeper.type.label not in _CONTEXTS:

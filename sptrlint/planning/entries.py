@@ -20,6 +20,7 @@ def _entries(facts: Facts) -> Iterator[Function]:
     next_to_ownership = facts.calls.reaching(lambda it: it.summary.owns_objects, 1)
     near_adoption = facts.calls.reaching(lambda it: it.summary.trusts_caller, 1)
     far_from_adoption = facts.calls.reaching(lambda it: it.summary.trusts_caller, 4)
+    resuming = facts.calls.reaching(lambda it: bool(it.traits & Trait.COROUTINE) and it.summary.owns_objects, 1)
     members = facts.members
     for function in facts.program.all_functions():
         summary, is_near = function.summary, function.usr in near_ownership
@@ -27,6 +28,7 @@ def _entries(facts: Facts) -> Iterator[Function]:
         emptied = (members.fields[key][1] for key in summary.keys_for(Usage.EMPTIES) if key in members.fields)
         if not function.traits & Trait.IMPLICIT and (
             summary.touches_ownership
+            or function.usr in resuming
             or (summary.handles_callbacks and (summary.mentions or is_near))
             or (is_near and facts.effects.synchronizes(function))
             or (is_near and function.is_constructor and members.carries_ownership(function.owner))

@@ -28,7 +28,7 @@ def constructor_of(facts: Facts, record: Record) -> Function | None:
 
 
 def is_public_method(function: Function) -> bool:
-    return function.traits & (_SPECIAL | Trait.PUBLIC | Trait.METHOD | Trait.COROUTINE) == Trait.PUBLIC | Trait.METHOD
+    return function.traits & (_SPECIAL | Trait.PUBLIC | Trait.METHOD) == Trait.PUBLIC | Trait.METHOD
 
 
 def _defers_work(function: Function) -> bool:
@@ -89,7 +89,7 @@ class Sequences:
         """Whether it starts a thread, or hands a closure to something that it owns."""
         summary = function.summary
         hands_closure = summary.handovers and summary.touches_ownership and summary.makes
-        leaves_work = summary.makes and function.usr in self._deferring
+        leaves_work = (summary.makes and function.usr in self._deferring) or function.traits & Trait.COROUTINE
         return bool(hands_closure or leaves_work) or function.usr in self._facts.threads.starters
 
     def _interact(self, first: Function, second: Function) -> bool:

@@ -16,10 +16,11 @@ from sptrlint.simulation.conditions import BOOL, decide, truth
 from sptrlint.simulation.coroutines import Coroutine, coroutine_of
 from sptrlint.simulation.deferral import defer, entrust
 from sptrlint.simulation.faults import Thrown
-from sptrlint.simulation.heap import Expiring, Object, Result, Storage, object_in
+from sptrlint.simulation.heap import Expiring, Life, Object, Result, Storage, object_in
 from sptrlint.simulation.history import Frame
 from sptrlint.simulation.lvalues import materialize
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.premises import PremiseKind
 from sptrlint.simulation.unknowns import anything, escape
 
 
@@ -33,7 +34,7 @@ def can_start(m: Machine, function: Function) -> bool:
 def runs_as_function(m: Machine, body: Body) -> bool:
     """Asked where it is called. One that is eager and one that is lazy do the same if they are awaited at once."""
     if m.frame.depth < 0:
-        return True
+        return not any(each.kind == PremiseKind.ORDER for each in m.log.premises)  # or other calls are to follow
     return _is_awaited_at_once(m) and not (_has_own_promise(m, body) and _coroutine_around(m))
 
 
@@ -57,8 +58,11 @@ def start(m: Machine, call: Frame, body: Body) -> Result:
     by_value = [each for each in body.parameters if each.type and m.program.type(each.type).kind not in REFERENCES]
     owned = [call.variables[each.name] for each in by_value if not each.pack and m.claim(call.variables[each.name])]
     task_type = m.program.type(body.result, call.bindings)
-    if not _has_own_promise(m, body):
+    if call.depth == 0 or not _has_own_promise(m, body):
         coroutine: Coroutine = Coroutine(m, call, owned, lambda: _run_for_library(m, coroutine, body))
+        if call.depth == 0:
+            coroutine.resume()  # the made-up caller starts it
+            return anything(m, task_type)
         task = Object(task_type)
         task.items, coroutine.frame.parent = [coroutine.frame], task
         return m.temporary(task)
@@ -151,9 +155,16 @@ def _hand_off(m: Machine, coroutine: Coroutine, awaiter: Object) -> Coroutine | 
     if function is not None and m.program.body(function).result == BOOL.key:
         following = None if decide(m, truth(m, answer), ("it stays suspended", "it goes on at once")) else coroutine
     m.destroy_down_to(m.temporaries, mark)
-    if coroutine.frame.escaped and coroutine.is_waiting and following is None:
+    is_out_of_sight = coroutine.frame.escaped or _is_held_by_unknown(m, coroutine)
+    if is_out_of_sight and coroutine.is_waiting and following is None:
         resume_later(m, coroutine)
     return following
+
+
+def _is_held_by_unknown(m: Machine, coroutine: Coroutine) -> bool:
+    """Whether its handle has been left with an object that was there before the run, such as the caller's loop."""
+    handles = (each for each in m.log.stores if each.parent is not None and coroutine_of(each) is coroutine)
+    return any(each.root.storage in (Storage.UNKNOWN, Storage.STATIC) and each.life == Life.ALIVE for each in handles)
 
 
 def _wait_out_of_sight(m: Machine, coroutine: Coroutine | None, operand: Result, result: Type) -> Result:

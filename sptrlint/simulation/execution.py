@@ -234,6 +234,8 @@ def _for_each(m: Machine, node: ir.ForEach) -> str | None:
         del m.temporaries[mark:]
     m.destroy_down_to(m.temporaries, mark)
     require_alive(m, items)
+    if items.type.kind in CONTAINERS and leaves(node.body):
+        m.call(ir.Callee("begin"), items, (), UNKNOWN_TYPE)  # it is after the first element, whichever that is
     declared = m.type(node.variable.type)
     inner, jump = len(m.frame.scope), None
     for element in _elements(m, items, m.argument_type(declared) if declared.kind in REFERENCES else declared):

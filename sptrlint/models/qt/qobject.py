@@ -99,7 +99,7 @@ class QObject(Model):
     }
 
     def construct(self, m: Machine, target: Object, arguments: Sequence[Result]) -> None:
-        complete_object(target).exact = True
+        target.exact = True
         pointers = [each for each in arguments if (found := object_in(each)) is None or found.is_value]
         parent = next(filter(None, (part_behind(m, each) for each in reversed(pointers))), None)
         family.set_parent(m, target, parent)

@@ -189,7 +189,8 @@ def index(m: Machine, container: Object, key: Result, seen_as: Type) -> Object:
         if item is None:
             item = Object(element_type(m, container))
             m.construct(item, [key, Braces([])])
-            if isinstance(null := component(m, item, 1).value, Null) and not isinstance(load(m, key), (int, str)):
+            is_surely_new = isinstance(load(m, key), (int, str)) and not _may_match(m, container, key)
+            if isinstance(null := component(m, item, 1).value, Null) and not is_surely_new:
                 null.reason = Emptiness.ABSENT
             put(m, container, sorted_position(m, container, item), item)
         return refine(m, component(m, item, 1), seen_as)
