@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sptrlint.ir.nodes import Callee
 from sptrlint.ir.types import CONTAINERS, SMART_POINTERS, UNKNOWN_TYPE, Kind
 from sptrlint.models.standard import containers
-from sptrlint.models.standard.ordering import lose_order
+from sptrlint.models.standard.element_order import lose_order
 from sptrlint.simulation import iterators
 from sptrlint.simulation.conditions import BOOL, compare, decide, truth
 from sptrlint.simulation.heap import GAP, ContainerIterator, Expiring, Object, Pointer, Result, Symbol, object_in

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from sptrlint.ir.types import CONTAINERS, Kind, Type
-from sptrlint.models.standard.ordering import is_in_order, key_of, lose_order, sorted_position
+from sptrlint.models.standard.element_order import is_in_order, key_of, lose_order, sorted_position
 from sptrlint.simulation import iterators, threads
 from sptrlint.simulation.conditions import BOOL, compare, decide
 from sptrlint.simulation.faults import Stop, Thrown
