@@ -7,17 +7,35 @@ import statistics
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
+import psutil
 from against_clang_tidy import Bench, by_size, set_up, spread
 from lsprotocol import types as lsp
 from measuring import SPTRLINT, compile_product, show
 from pygls.lsp.client import LanguageClient
 
 from sptrlint.project.sources import read_source
+from sptrlint.server.session import PAUSE_SECONDS
 
 TARGET = 0.25
 REST_SECONDS = 2  # between edits, as a person would pause to read
+
+
+class Times(NamedTuple):
+    first: float  # until the new bug is shown
+    whole: float  # until the analysis is whole
+    busy: float  # the pause, and the processor time for the first answer: other work on the machine stretches this less
+
+
+def _spent_by_server() -> float:
+    seconds = 0.0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            seconds += sum(process.cpu_times()[:4])
+    return seconds
 
 
 def edited(text: str, number: int) -> str:
@@ -40,9 +58,9 @@ class Editor:
         def logged(params: lsp.LogMessageParams) -> None:
             self._logged.put_nowait(params.message)
 
-    async def seconds_for(self, uri: str, text: str, version: int) -> tuple[float, float]:
-        """Until the new bug is shown, and until the analysis is whole. Version 0 opens the file."""
-        started = time.perf_counter()
+    async def seconds_for(self, uri: str, text: str, version: int) -> Times:
+        """Version 0 opens the file."""
+        started, spent = time.perf_counter(), _spent_by_server()
         if version == 0:
             item = lsp.TextDocumentItem(uri, "cpp", version, text)
             self.client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))
@@ -52,7 +70,7 @@ class Editor:
             self.client.text_document_did_change(lsp.DidChangeTextDocumentParams(document, [change]))
         while ((answer := await self._published.get()).uri, answer.version) != (uri, version):
             pass
-        first = time.perf_counter() - started
+        first, busy = time.perf_counter() - started, _spent_by_server() - spent
         if ("double-owner", text.count("\n") - 1) not in (
             (each.code, each.range.start.line) for each in answer.diagnostics
         ):
@@ -61,10 +79,10 @@ class Editor:
             pass
         whole = time.perf_counter() - started
         await asyncio.sleep(REST_SECONDS)
-        return first, whole
+        return Times(first, whole, PAUSE_SECONDS + busy)
 
 
-async def ratios(bench: Bench, files: int, edits: int) -> list[tuple[float, float]]:
+async def ratios(bench: Bench, files: int, edits: int) -> list[Times]:
     editor, found = Editor(), []
     how = ["-p", str(bench.database), "--jobs", str(bench.jobs), "--cache-dir", str(bench.scratch / "cache")]
     await editor.client.start_io(*SPTRLINT, "server", *how)
@@ -72,15 +90,13 @@ async def ratios(bench: Bench, files: int, edits: int) -> list[tuple[float, floa
     editor.client.initialized(lsp.InitializedParams())
     for file in spread(by_size(bench.files), files):
         text, uri = read_source(file).text, file.as_uri()
-        (opening, _), *times = [
-            await editor.seconds_for(uri, edited(text, number), number) for number in range(edits + 1)
-        ]
+        opening, *times = [await editor.seconds_for(uri, edited(text, number), number) for number in range(edits + 1)]
         editor.client.text_document_did_close(lsp.DidCloseTextDocumentParams(lsp.TextDocumentIdentifier(uri)))
-        first, whole = map(statistics.median, zip(*times, strict=True))
+        first, whole, busy = map(statistics.median, zip(*times, strict=True))
         tidy = bench.tidy(file)  # processor seconds, which a busy machine cannot stretch as it does ours
-        figures = f"opened {opening:.2f} s, first answer {first:.2f} s, whole {whole:.2f} s, clang-tidy {tidy:.2f} s"
-        print(f"  {file.relative_to(bench.root)}: {figures}", flush=True)
-        found.append((first / tidy, whole / tidy))
+        figures = f"opened {opening.whole:.2f} s, first {first:.2f} s ({busy:.2f} s busy), whole {whole:.2f} s"
+        print(f"  {file.relative_to(bench.root)}: {figures}, clang-tidy {tidy:.2f} s", flush=True)
+        found.append(Times(first / tidy, whole / tidy, busy / tidy))
     await editor.client.shutdown_async(None)
     editor.client.exit(None)
     await editor.client.stop()
@@ -102,7 +118,9 @@ def main() -> int:
     met = [
         show(what, f"median of {len(each)}; the worst is {max(each):.3g}", statistics.median(each), TARGET)
         for what, each in zip(
-            ("an edit's first answer", "an edit's whole analysis"), zip(*found, strict=True), strict=True
+            ("an edit's first answer", "an edit's whole analysis", "pause and processor time"),
+            zip(*found, strict=True),
+            strict=True,
         )
     ]
     return 0 if all(met) else 1
