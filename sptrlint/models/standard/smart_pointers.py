@@ -63,7 +63,8 @@ def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
 
 def take(m: Machine, target: Object, source: Object) -> None:
     value, block = contents(m, source, "reset")
-    target.value, target.block, target.deleter = value, block, custom_deleter(m, source)
+    deleter = custom_deleter(m, source)  # a shared_ptr has none of its own: it stays with the block
+    target.value, target.block, target.deleter = value, block, deleter if target.type.kind == Kind.UNIQUE else None
     if block is not None:
         m.record(Act.UNLINK, "", source, block.target)
         target.stored = m.record(Act.LINK, "{subject} moves into {holder}", target, block.target, None, block.use)
@@ -89,7 +90,6 @@ def _convert_unique(m: Machine, target: Object, block: Block) -> None:
     if target.type.kind == Kind.SHARED:
         block.form, block.family = Form.DELETER, family_of(target.type)
         block.foreign = block.born is None or block.foreign
-        target.deleter = None
         enable_self(m, block)
     elif pointee.kind == Kind.RECORD and pointee.name != block.deletes_as.name:
         block.deletes_as = pointee
