@@ -43,8 +43,7 @@ def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Cove
             break
     for aim in borrow_aims(world.facts, function) if not explorer.has_tried_all or examiner.has_stepped_over else ():
         examiner.explore(call_of(world, function, _AIMED_BUDGET.for_entry(function), aim), with_advice=False)
-    reason = "it has more branches than were tried" if explorer.left_untried else ""
-    reason = "it is too long to be run to its end" if examiner.is_cut_short else reason
+    reason = _why_incomplete(examiner, explorer)
     finished, out_of_budget = counts * examiner.has_finished, counts * bool(reason)
     omissions, unmodelled = _omissions(function, reason), tuple(sorted(examiner.unmodelled))
     coverage = Coverage(counts, finished, out_of_budget, examiner.paths, examiner.steps, omissions, unmodelled)
@@ -55,6 +54,14 @@ def examine_sequence(world: World, scenario: Scenario) -> tuple[list[Reported], 
     examiner, made = _Examiner(), world.facts.program.type(scenario.subject)
     examiner.explore(sequence_of(world, made, scenario.functions(world.facts), _SEQUENCE_BUDGET), with_advice=False)
     return examiner.findings(is_exhaustive=False), Coverage(paths=examiner.paths, steps=examiner.steps)
+
+
+def _why_incomplete(examiner: "_Examiner", explorer: Explorer) -> str:
+    if examiner.is_cut_short:
+        return "it is too long to be run to its end"
+    if explorer.left_untried:
+        return "it has more branches than were tried"
+    return "" if examiner.has_finished else "every path came to something that the simulator does not follow"
 
 
 def _omissions(function: Function, reason: str) -> tuple[Omission, ...]:

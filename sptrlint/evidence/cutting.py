@@ -112,8 +112,15 @@ def _run_cutter(run: Run, links: Sequence[Link], cutter: Cutter) -> _Result:
         _call_on(caller, cutter.route[0], [link for each in alike for link in each])
 
     steps = run.trial.budget.path_steps + run.m.steps
-    limits = dict.fromkeys(("scenario_steps", "callee_steps", "spare_steps"), _MOST_PATHS * steps)
-    budget = replace(run.trial.budget, path_steps=steps, paths=_MOST_PATHS, **limits)  # type: ignore[arg-type]
+    total = _MOST_PATHS * steps
+    budget = replace(
+        run.trial.budget,
+        path_steps=steps,
+        paths=_MOST_PATHS,
+        scenario_steps=total,
+        callee_steps=total,
+        spare_steps=total,
+    )
     aim = Aim(run.m.program, {*(each.usr for each in cutter.route), *(run.m.aim.functions)}, {cutter.key})
     explorer, result = Explorer(budget, script=run.script), _Result.KEPT
     for path in replace(run.trial, budget=budget).followed_by(cut, aim).paths(explorer):

@@ -55,8 +55,8 @@ class Aim:
 
     def _is_goal(self, node: object) -> bool:
         if not self.is_directed:
-            is_typed = isinstance(node, (ir.Member, ir.Call, ir.Construct, ir.Declare))
-            return is_typed and self.program.type(node.type).kind in SMART_POINTERS  # type: ignore[attr-defined]
+            key = node.type if isinstance(node, (ir.Member, ir.Call, ir.Construct, ir.Declare)) else ""
+            return self.program.type(key).kind in SMART_POINTERS
         if isinstance(node, (ir.Callee, ir.Lambda)):
             return node.usr in self.functions
         if self.only_changes:

@@ -192,8 +192,8 @@ def _cases(m: Machine, about: Cases | Expression) -> Cases:
     if isinstance(about, tuple):
         return about
     statement = m.frame.statement
-    is_whole = isinstance(statement, (If, Loop)) and statement.condition is about
-    text = (is_whole and statement.text) or spell(about)  # type: ignore[union-attr]
+    written = statement.text if isinstance(statement, (If, Loop)) and statement.condition is about else ""
+    text = written or spell(about)
     return f"`{text}` is true", f"`{text}` is false"
 
 
