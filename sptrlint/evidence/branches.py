@@ -65,6 +65,8 @@ def _may_contradict(log: History, guess: Guess) -> bool:
 def _may_be_kept_apart(fault: Fault, this: Dependence, later: Sequence[Dependence]) -> bool:
     if this.role != Role.LEADS and _is_answer(fault):
         return True
+    if fault.reason == Emptiness.NEVER_SET and this.guess.event.frame not in fault.event.frame.stack():
+        return True  # a callee that left it unset has said so to its caller, in a way that the run may not follow
     if fault.kind not in _OF_TWO_EVENTS or this.role == Role.EASES or _guards_destruction(fault, this.guess):
         return False
     guess, cause, selects = this.guess, fault.cause or fault.event, this.role == Role.SELECTS

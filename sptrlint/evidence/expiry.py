@@ -14,6 +14,7 @@ from sptrlint.findings import Location
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Usage
 from sptrlint.ir.traversal import walk
+from sptrlint.ir.types import OWNERS
 from sptrlint.simulation.heap import Locking, Object
 from sptrlint.simulation.history import Event
 from sptrlint.simulation.premises import Ground, Premise
@@ -26,6 +27,8 @@ def weigh_expiry(run: Run, premise: Premise, tested: Mapping[Hashable, Location]
     key, members = _link(locking).member.key, run.m.facts.members
     if asserted := members.sites(key, Usage.ASSERTS):
         return Weighed(premise, Standing.LATENT, Ground("the program asserts that it is alive", asserted[0].location))
+    if owner := _owner_on_the_way(run, locking):
+        return Weighed(premise, Standing.LATENT, owner)
     if (test := earlier_test(run)) is not None:
         ground = _drop_meanwhile(run, locking, test)
     else:
@@ -45,6 +48,17 @@ def _link(locking: Locking) -> Object:
     link = locking.block.target.via or locking.event.holder
     assert link is not None
     return link
+
+
+def _owner_on_the_way(run: Run, locking: Locking) -> Ground | None:
+    """An object whose method is running has a member that owns one of that class, and it may be this one."""
+    facts, frames = run.m.facts, locking.event.frame.stack()
+    classes = {each.type.name for frame in frames if frame.this for each in run.m.classes.lineage(frame.this.type)}
+    for key in facts.members.owners_of(locking.block.target.type):
+        record, field = facts.members.fields[key]
+        if record.key in classes and facts.program.type(field.type).kind in OWNERS:
+            return Ground(f"`{field.name}` may be what owns it", facts.members.declaration(key))
+    return None
 
 
 def _expected_here(run: Run, locking: Locking, tested: Mapping[Hashable, Location]) -> Ground | None:
@@ -76,7 +90,8 @@ def _expected_by_then(run: Run, locking: Locking) -> Ground | None:
 def _drop_meanwhile(run: Run, locking: Locking, test: Event) -> Ground | None:
     if locking.is_guarded:
         return Ground("threads share this code, and its mutex does not hold the owners", locking.event.location)
-    if site := _dropped_under_lock(run, locking):
+    is_confined = any(each.kind == "handler" for each in run.m.facts.threads.origins(run.trial.entry))
+    if not is_confined and (site := _dropped_under_lock(run, locking)):
         return Ground("an owner is dropped under a lock, so another thread can drop it", site.location)
     if _calls_back_between(run, test, locking.event):
         return Ground("a callback runs between the test and the lock(), and can drop the owner", test.location)
@@ -90,9 +105,6 @@ def _dropped_under_lock(run: Run, locking: Locking) -> Site | None:
 
 
 def _calls_back_between(run: Run, test: Event, lock: Event) -> bool:
-    """In this run, or in an earlier turn of a loop that the test is not in."""
-    havocs = run.m.log.havocs_since(test)
-    if any(each.calls_back and each.next_event <= lock.index for each in havocs):
-        return True
+    """In an earlier turn of a loop that the test is not in."""
     is_repeated = bool(lock.frame.function.traits & ir.Trait.LAMBDA) and lock.frame not in test.frame.stack()
     return is_repeated and any(isinstance(node, ir.Invoke) for node in walk(run.m.program.body(lock.frame.function)))

@@ -39,8 +39,9 @@ class Use(NamedTuple):
 
     @property
     def own_locks(self) -> list[Lock]:
-        """Those on a mutex that belongs with the pointer."""
-        return [each for each in self.access.locks if each.mutex and _belongs_with(each.mutex, self.access.pointer)]
+        """Those on a mutex that belongs with the pointer. What is done under a once-flag is set-up."""
+        mutexes = (each for each in self.access.locks if each.mutex and each.mutex.type.kind != Kind.SIGNAL)
+        return [each for each in mutexes if each.mutex and _belongs_with(each.mutex, self.access.pointer)]
 
 
 def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> Verdict:

@@ -169,7 +169,6 @@ class Havoc(NamedTuple):
     function: Function | None  # its definition, if that is in sight
     reaches_objects: bool  # it was handed one, or may call back
     may_not_return: bool
-    calls_back: bool = False  # it is a callback, or a virtual call
 
 
 @dataclass(eq=False)

@@ -151,9 +151,7 @@ def call_unknown(
     if is_foreign or may_not_return:
         is_handed_object = receiver is not None or any(_is_object(m, argument) for argument in arguments)
         reaches = is_foreign and not inert and (is_handed_object or bool(definition) or bool(callee.traits & _VIRTUAL))
-        m.log.havocs.append(
-            Havoc(len(m.log.events), m.thread, definition, reaches, may_not_return, bool(callee.traits & _VIRTUAL))
-        )
+        m.log.havocs.append(Havoc(len(m.log.events), m.thread, definition, reaches, may_not_return))
     if is_foreign and not inert:
         m.record(Act.UNKNOWN, f"steps over {callee.name or 'a call'}(), which is not followed")
     if m.throws(f"{callee.name or 'the call'}()"):
