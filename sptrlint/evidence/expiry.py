@@ -90,9 +90,6 @@ def _expected_by_then(run: Run, locking: Locking) -> Ground | None:
 def _drop_meanwhile(run: Run, locking: Locking, test: Event) -> Ground | None:
     if locking.is_guarded:
         return Ground("threads share this code, and its mutex does not hold the owners", locking.event.location)
-    is_confined = any(each.kind == "handler" for each in run.m.facts.threads.origins(run.trial.entry))
-    if not is_confined and (site := _dropped_under_lock(run, locking)):
-        return Ground("an owner is dropped under a lock, so another thread can drop it", site.location)
     if _calls_back_between(run, test, locking.event):
         return Ground("a callback runs between the test and the lock(), and can drop the owner", test.location)
     return None
