@@ -1,15 +1,16 @@
 """The three stages, which the pipeline may run in different processes."""
 
 from collections.abc import Collection, Iterator, Sequence
-from functools import lru_cache
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sptrlint.analysis.examination import examine_call, examine_sequence
 from sptrlint.analysis.pairing import examine_sharing
 from sptrlint.evidence.reporting import Reported
 from sptrlint.facts.index import Facts
 from sptrlint.findings import Coverage, Finding, Location
+from sptrlint.ir.nodes import locate
 from sptrlint.ir.program import Program
 from sptrlint.models import LIBRARIES
 from sptrlint.planning.entries import entry_scenarios
@@ -20,7 +21,7 @@ from sptrlint.planning.sharing import sharing_scenarios
 from sptrlint.simulation.aims import Aim
 from sptrlint.simulation.machine import World
 
-__all__ = ["Outcome", "Scenario", "conclude", "plan", "simulate", "world_of"]
+__all__ = ["Outcome", "Scenario", "conclude", "facts_of", "moved", "plan", "simulate", "world_of"]
 
 _EXAMINERS = {"call": examine_call, "sequence": examine_sequence, "sharing": examine_sharing}
 
@@ -30,18 +31,30 @@ class Outcome(Struct):
     coverage: Coverage
 
 
-@lru_cache(maxsize=1)
-def world_of(program: Program) -> World:
-    return World(Facts(program, LIBRARIES.contracts), LIBRARIES, Aim(program))
+def facts_of(program: Program) -> Facts:
+    return Facts(program, LIBRARIES.contracts)
 
 
-def plan(program: Program, files: Collection[str]) -> list[Scenario]:
-    facts = world_of(program).facts
+def world_of(facts: Facts) -> World:
+    return World(facts, LIBRARIES, Aim(facts.program))
+
+
+def plan(facts: Facts, files: Collection[str]) -> list[Scenario]:
     return near_files(facts, [*entry_scenarios(facts), *Sequences(facts), *sharing_scenarios(facts)], files)
 
 
-def simulate(program: Program, scenario: Scenario) -> Outcome:
-    return Outcome(*_EXAMINERS[scenario.kind](world_of(program), scenario))
+def simulate(facts: Facts, scenario: Scenario) -> Outcome:
+    """Each scenario has a world of its own, so that all it knows of the program is what it has asked the facts."""
+    return Outcome(*_EXAMINERS[scenario.kind](world_of(facts), scenario))
+
+
+def moved(facts: Facts, scenario: Scenario, outcome: Outcome) -> Outcome | None:
+    """The outcome once the code that it read stands at other lines. None for a finding, whose text cites lines."""
+    entry, omissions = scenario.functions(facts)[0], outcome.coverage.omissions
+    if outcome.findings or any((each.function, each.location.file) != (entry.name, entry.file) for each in omissions):
+        return None
+    omissions = tuple(replace(each, location=locate(entry.file, entry.at)) for each in omissions)
+    return Outcome([], replace(outcome.coverage, omissions=omissions))
 
 
 def conclude(outcomes: Sequence[Outcome]) -> tuple[list[Finding], Coverage]:

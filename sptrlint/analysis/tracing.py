@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from sptrlint.analysis.stages import world_of
+from sptrlint.analysis.stages import facts_of, world_of
 from sptrlint.errors import InputError
 from sptrlint.findings import Leak, Step, Trace
 from sptrlint.ir.declarations import Function
@@ -37,7 +37,7 @@ def trace_function(
 ) -> Iterator[Trace]:
     """Traces every overload of that name."""
     for function in _named(program, file, is_in_file, name.removesuffix("()")):
-        for path in islice(call_of(world_of(program), function, _GENEROUS).paths(Explorer(_GENEROUS)), most):
+        for path in islice(call_of(world_of(facts_of(program)), function, _GENEROUS).paths(Explorer(_GENEROUS)), most):
             yield _trace_of(function, path)
 
 

@@ -23,7 +23,8 @@ class Effects:
         self._contracts = contracts
         self._writing = cache(self._find_writing)
         self.emptying = cache(self._find_emptying)
-        self._may_not_return: dict[int, bool] = {}
+        self.may_not_return = cache(self._may_not_return)
+        self._callees_if_it_stays = cache(self._find_callees_if_it_stays)
 
     def synchronizes(self, function: Function) -> bool:
         summary = function.summary
@@ -64,20 +65,27 @@ class Effects:
             return self.is_near_ownership(function)
         return function.usr in self._calling_back or function.usr in self._writing(key)
 
-    def may_not_return(self, function: Function) -> bool:
+    def _may_not_return(self, function: Function) -> bool:
         """Whether it throws, or calls something that is not known to come back."""
-        if id(function) not in self._may_not_return:
-            self._may_not_return[id(function)] = False
-            nodes = walk(self._program.body(function))
-            is_broken = bool(function.traits & ir.Trait.BROKEN)
-            self._may_not_return[id(function)] = is_broken or any(self._may_leave(each, function) for each in nodes)
-        return self._may_not_return[id(function)]
+        reached, seen = [function], {function}
+        for each in reached:
+            if (callees := self._callees_if_it_stays(each)) is None:
+                return True
+            reached += callees - seen
+            seen |= callees
+        return False
 
-    def _may_leave(self, node: object, function: Function) -> bool:
-        if not isinstance(node, ir.Callee):
-            return isinstance(node, (ir.Throw, ir.Invoke))
-        defined = self._program.function(node.usr, function.file)
-        return self.may_not_return(defined) if defined else self.is_unseen_exit(node)
+    def _find_callees_if_it_stays(self, function: Function) -> set[Function] | None:
+        """None if its own body may leave."""
+        if function.traits & ir.Trait.BROKEN:
+            return None
+        callees = set()
+        for node in walk(self._program.body(function)):
+            if isinstance(node, ir.Callee) and (defined := self._program.function(node.usr, function.file)):
+                callees.add(defined)
+            elif self.is_unseen_exit(node) if isinstance(node, ir.Callee) else isinstance(node, (ir.Throw, ir.Invoke)):
+                return None
+        return callees
 
     def is_unseen_exit(self, callee: ir.Callee) -> bool:
         """For a callee whose body is out of sight. The standard libraries say which of theirs may not return."""

@@ -28,21 +28,26 @@ class Facts:
         self.holdings = Holdings(program, self.inheritance)
         self.effects = Effects(program, self.calls, self.members, contracts)
         self.threads = ThreadRoots(program, self.calls, self.holdings, contracts)
-        self._class_bodies: dict[int, Function] = {}
-        self._named_locals: dict[int, set[str]] = {}
+        self._class_bodies: dict[Record, Function] = {}
+        self._named_locals: dict[Function, set[str]] = {}
+
+    def definition(self, usr: str, file: str) -> Function | None:
+        """A function, or the body of the class that has `usr` for its key."""
+        found = self.program.function(usr, file) or self.program.record(usr, file)
+        return self.class_body(found) if isinstance(found, Record) else found
 
     def class_body(self, record: Record) -> Function:
         """Stands for the class definition, as the place where default member initializers run."""
-        if id(record) not in self._class_bodies:
+        if record not in self._class_bodies:
             name, summary = plain_name(record.key), Summary()
             traits = int(ir.Trait.CONSTRUCTOR | ir.Trait.METHOD)
             made = Function(record.key, f"{name}::{name}", record.file, record.at, record.key, traits, summary, Raw())
-            self._class_bodies[id(record)] = made
-        return self._class_bodies[id(record)]
+            self._class_bodies[record] = made
+        return self._class_bodies[record]
 
     def named_locals(self, function: Function) -> set[str]:
         """The locals that it uses, beyond declaring them."""
-        if id(function) not in self._named_locals:
+        if function not in self._named_locals:
             nodes = walk(self.program.body(function))
-            self._named_locals[id(function)] = {node.name for node in nodes if isinstance(node, ir.Local)}
-        return self._named_locals[id(function)]
+            self._named_locals[function] = {node.name for node in nodes if isinstance(node, ir.Local)}
+        return self._named_locals[function]

@@ -41,7 +41,7 @@ class Method(_Declaration, frozen=True):
     required: int  # how many parameters have no default
 
 
-class Record(_Declaration, frozen=True):
+class Record(_Declaration, frozen=True, eq=False):
     """A class, or a class template as written."""
 
     key: str  # the `Type.name` of the class, and of each instance of the template
@@ -142,7 +142,7 @@ class Summary(_Declaration, frozen=True):
         return [mention.key for mention in self.mentions if mention.usage & usage.value]
 
 
-class Function(_Declaration, frozen=True):
+class Function(_Declaration, frozen=True, eq=False):
     usr: str
     name: str  # qualified
     file: str

@@ -1,7 +1,7 @@
 """Links fragments into one program."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,7 +14,7 @@ from sptrlint.ir.vocabulary import Vocabulary
 
 _Definition = TypeVar("_Definition", Function, Record)
 _decode_fragment = msgspec.msgpack.Decoder(Fragment).decode
-_decode_body = msgspec.msgpack.Decoder(Body).decode
+decode_body = msgspec.msgpack.Decoder(Body).decode
 
 
 class Program:
@@ -31,7 +31,7 @@ class Program:
         self.vocabulary = vocabulary
         self._records = records
         self._functions = functions
-        self._bodies: dict[int, Body] = {}
+        self._bodies: dict[Function, Body] = {}
         self._substituted: dict[TypeKey, Type] = {}
 
     def all_records(self) -> Iterator[Record]:
@@ -44,6 +44,19 @@ class Program:
     def _in_order(self) -> list[Function]:
         return [function for usr in sorted(self._functions) for function in self._functions[usr]]
 
+    def functions_in(self, classes: Collection[str], usrs: Collection[str] = ()) -> list[Function]:
+        """The methods and lambdas of the classes of these names, and the functions of these USRs."""
+        found = {each for name in classes for each in self._by_class.get(name, ())}
+        found.update(each for usr in usrs for each in self._functions.get(usr, ()))
+        return sorted(found, key=lambda each: (each.usr, each.file))
+
+    @cached_property
+    def _by_class(self) -> dict[str, list[Function]]:
+        by_class = defaultdict(list)
+        for function in self._in_order:
+            by_class[self.type(function.owner).name].append(function)
+        return by_class
+
     def record(self, name: str, near: str = "") -> Record | None:
         return _nearest(self._records.get(name), near)
 
@@ -51,9 +64,9 @@ class Program:
         return _nearest(self._functions.get(usr), near)
 
     def body(self, function: Function) -> Body:
-        body = self._bodies.get(id(function))
+        body = self._bodies.get(function)
         if body is None:
-            body = self._bodies[id(function)] = _decode_body(function.body)
+            body = self._bodies[function] = decode_body(function.body)
         return body
 
     def type(self, key: TypeKey, bindings: Mapping[TypeKey, Type] | None = None) -> Type:

@@ -71,6 +71,7 @@ Task = Survey | Precompile | Read | Simulate
 
 class Simulated(_Message, frozen=True):
     outcome: bytes
+    questions: list[bytes]  # that it put to the facts
 
 
 class Done(_Message, frozen=True):

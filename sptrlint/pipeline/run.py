@@ -93,11 +93,21 @@ class _Run:
         with self.effort.timing("link"):
             briefing = structs.replace(self._briefing, fragments=self._fragments(digests))
             simulation = Simulation(self._link(digests), self._pool, briefing, self.effort)
-        conclusion = _Conclusion(*simulation.run(files, self._options.spotlight), self.effort.scenarios - before)
+        spotlight = self._options.spotlight
+        found = (
+            simulation.run_in(spotlight) if spotlight else simulation.run(files, self._store, self._table_key(units))
+        )
+        conclusion = _Conclusion(*found, self.effort.scenarios - before)
         self._unsimulated += simulation.problems
-        if not (simulation.problems or self._options.spotlight):
+        if not (simulation.problems or spotlight):
             self._store.put(digest_of(product_version(), question, *digests), conclusion)
         return conclusion
+
+    def _table_key(self, units: Sequence[Unit]) -> str:
+        """Any table is safe to use. This one is the likeliest to serve, and a new file does not lose it."""
+        scope, is_second = self._project.scope, any(unit.options for unit in units)
+        paths = msgspec.msgpack.encode((scope.root, sorted(scope.named), scope.folders, is_second))
+        return digest_of(product_version(), "outcomes", paths)
 
     def _digests(self, units: Sequence[Unit]) -> tuple[str, ...]:
         """Of their fragments. A file that the second configuration reads is taken from that alone."""

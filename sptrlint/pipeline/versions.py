@@ -7,7 +7,7 @@ from pathlib import Path
 from sptrlint.pipeline.store import digest_of
 
 _PACKAGE = Path(__file__).parent.parent
-_ANALYZING = ("facts", "simulation", "planning", "evidence", "checks", "analysis")
+_ANALYZING = ("facts", "simulation", "planning", "evidence", "checks", "analysis", "reuse")
 
 
 @cache

@@ -143,10 +143,11 @@ class _Desk:
 
     @cached_property
     def _simulator(self) -> "Simulator":
+        from sptrlint.analysis.stages import facts_of
         from sptrlint.ir.program import link
         from sptrlint.pipeline.simulator import Simulator
 
-        simulator = Simulator(link(self.briefing.fragments, self.briefing.vocabulary))
+        simulator = Simulator(facts_of(link(self.briefing.fragments, self.briefing.vocabulary)))
         # Each path leaves a heap of cycles, which is cheapest to collect while it is in the processor's cache.
         gc.freeze()
         gc.set_threshold(3_000, 100, 100)

@@ -20,8 +20,7 @@ class Scenario(Struct, frozen=True, array_like=True):
         return f"{self.calls[0][1]}: {self.title}"
 
     def functions(self, facts: Facts) -> list[Function]:
-        found = (facts.program.function(usr, file) or facts.program.record(usr, file) for usr, file in self.calls)
-        return [each if isinstance(each, Function) else facts.class_body(each) for each in found if each]
+        return [found for usr, file in self.calls if (found := facts.definition(usr, file))]
 
 
 def references(*functions: Function) -> tuple[tuple[str, str], ...]:

@@ -154,9 +154,8 @@ def calls_near(m: Machine, objects: Iterable[Object]) -> Iterator[tuple[Function
     classes = {found.type.name for each in around for found in m.classes.lineage(each.type)}
     closures = {each.code.function.usr for each in around if each.code and each.code.function}
     closures |= {each.stored.frame.function.usr for each in around if each.stored}
-    for function in m.program.all_functions():
-        if function.usr in closures or m.program.type(function.owner).name in classes:
-            yield from ((function, node) for node in walk(m.program.body(function)) if isinstance(node, ir.Call))
+    for function in m.program.functions_in(classes, closures):
+        yield from ((function, node) for node in walk(m.program.body(function)) if isinstance(node, ir.Call))
 
 
 def cutting_call(m: Machine, kept: Object, names: Collection[str]) -> Ground | None:
