@@ -1,3 +1,4 @@
+import compileall
 import os
 import shutil
 import subprocess
@@ -14,6 +15,8 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # Under PYTHONDONTWRITEBYTECODE, each of the suite's processes would spend half its time compiling the product.
+    compileall.compile_dir(Path(__file__).parents[1] / "sptrlint", quiet=2)
     config.addinivalue_line(
         "markers", "needs(*names): programs, headers (*.h, *.hpp) or packages (*.pc) that must be installed"
     )
