@@ -12,6 +12,7 @@ from sptrlint.ir.traversal import walk
 from sptrlint.ir.types import Kind
 
 _FURTHEST_EFFECT = 6  # calls
+_LIBRARY, _NO_RETURN = ir.Trait.LIBRARY.value, ir.Trait.NO_RETURN.value
 _SYNCHRONIZING = (Kind.MUTEX, Kind.GUARD, Kind.THREAD, Kind.SIGNAL)
 
 
@@ -89,6 +90,6 @@ class Effects:
 
     def is_unseen_exit(self, callee: ir.Callee) -> bool:
         """For a callee whose body is out of sight. The standard libraries say which of theirs may not return."""
-        is_standard = bool(callee.traits & ir.Trait.LIBRARY) and (not callee.scope or callee.scope.startswith("std"))
-        is_marked = bool(callee.traits & ir.Trait.NO_RETURN)
+        is_standard = bool(callee.traits & _LIBRARY) and (not callee.scope or callee.scope.startswith("std"))
+        is_marked = bool(callee.traits & _NO_RETURN)
         return not is_standard or is_marked or callee.name in self._contracts.may_not_return

@@ -139,7 +139,8 @@ class Summary(_Declaration, frozen=True):
         return any(self.kinds >> kind & 1 for kind in kinds)
 
     def keys_for(self, usage: Usage) -> list[str]:
-        return [mention.key for mention in self.mentions if mention.usage & usage.value]
+        wanted = usage.value
+        return [mention.key for mention in self.mentions if mention.usage & wanted]
 
 
 class Function(_Declaration, frozen=True, eq=False):

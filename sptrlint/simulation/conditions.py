@@ -26,6 +26,7 @@ from sptrlint.simulation.threads import touch
 from sptrlint.simulation.unknowns import load
 
 Cases = tuple[str, str]
+_NOT_NULL = (Pointer, Code, str)
 BOOL = Type("bool", Kind.SCALAR)
 _FLAGS = (Kind.SCALAR, Kind.ATOMIC)
 _EXPIRED = Callee("expired")
@@ -70,10 +71,9 @@ def note_tested(m: Machine, value: Value) -> None:
 
 def compare(m: Machine, symbol: str, left: Value, right: Value) -> Value:
     if right == 0 or left == 0:
-        m.log.null_tests += any(
-            isinstance(each, Null) or (isinstance(each, Symbol) and each.found_null) for each in (left, right)
-        )
-        note_tested(m, right if left == 0 else left)
+        tested = right if left == 0 else left
+        m.log.null_tests += isinstance(tested, Null) or (isinstance(tested, Symbol) and bool(tested.found_null))
+        note_tested(m, tested)
     if symbol in (">", "<="):
         left, right = right, left
     relation = "==" if symbol in ("==", "!=") else "<"
@@ -111,11 +111,7 @@ def _settled(m: Machine, relation: str, left: Value, right: Value) -> bool | Non
     if left is right:
         return relation == "=="
     first, second = _bounds(m, left), _bounds(m, right)
-    # The IR has no conversions, so the largest unsigned values, such as npos, look negative.
-    may_wrap = (
-        first and second and any(a[1] < 0 <= b[0] and b[1] == math.inf for a, b in ((first, second), (second, first)))
-    )
-    if first and second and not may_wrap:
+    if first and second and not (_may_wrap(first, second) or _may_wrap(second, first)):
         if relation == "<" and (first[1] < second[0] or first[0] >= second[1]):
             return first[1] < second[0]
         if relation == "==" and (first[1] < second[0] or second[1] < first[0]):
@@ -136,6 +132,11 @@ def _settled(m: Machine, relation: str, left: Value, right: Value) -> bool | Non
     return None if remembered is None else bool(remembered)
 
 
+def _may_wrap(negative: tuple[float, float], unsigned: tuple[float, float]) -> bool:
+    """The IR has no conversions, so the largest unsigned values, such as npos, look negative."""
+    return negative[1] < 0 <= unsigned[0] and unsigned[1] == math.inf
+
+
 def identity(value: Value) -> object:
     return value.target if isinstance(value, Pointer) else value
 
@@ -143,7 +144,7 @@ def identity(value: Value) -> object:
 def _same_address(left: Value, right: Value) -> bool | None:
     if isinstance(left, str) and isinstance(right, str):
         return left == right
-    if any(isinstance(a, (Pointer, Code, str)) and b == 0 for a, b in ((left, right), (right, left))):
+    if (right == 0 and isinstance(left, _NOT_NULL)) or (left == 0 and isinstance(right, _NOT_NULL)):
         return False
     first, second = target_of(left), target_of(right)
     if first is None or second is None:
