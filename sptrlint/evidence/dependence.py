@@ -36,6 +36,9 @@ def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
     last = max(each.index for each in (fault.event, fault.cause, fault.last) if each)
     guesses = [each for each in run.m.log.premises if isinstance(each, Guess) and each.event.index <= last]
     for guess in reversed(guesses):
+        if steps > _MOST_STEPS and _encloses(run, claim, guess):
+            yield Dependence(guess, Role.LEADS)
+            continue
         if steps > _MOST_STEPS:
             yield Dependence(guess, Role.UNTRIED)
             return
@@ -53,6 +56,13 @@ def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
             yield _needed(claim, guess, guesses, needed)
         elif is_eased:
             yield Dependence(guess, Role.EASES)
+
+
+def _encloses(run: Run, claim: Claim, guess: Guess) -> bool:
+    """Whether the cause and the fault both stand in the branch that it led into."""
+    log, cause = run.m.log, claim.fault.cause or claim.fault.event
+    index = log.premises.index(guess)
+    return guess.event.index < cause.index and any(index in each for each in log.open_branches)
 
 
 def _needed(claim: Claim, guess: Guess, guesses: list[Guess], without: list[Run]) -> Dependence:

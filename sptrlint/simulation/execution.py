@@ -153,8 +153,11 @@ def _if(m: Machine, node: ir.If) -> str | None:
     if taken is None:
         return None
     is_null_branch = m.log.null_tests > null_tests
-    first_event = len(m.log.events)
-    if (jump := m.execute(taken)) is None:
+    first_event, outer = len(m.log.events), len(m.log.open_branches)
+    m.log.open_branches.append(range(premises, len(m.log.premises)))
+    jump = m.execute(taken)
+    del m.log.open_branches[outer:]
+    if jump is None:
         m.log.detours.append(range(first_event, len(m.log.events)))
         if is_null_branch:
             _note_dead_end(m)

@@ -180,6 +180,7 @@ class History:
     havocs: list[Havoc] = field(default_factory=list)
     dead_ends: list[int] = field(default_factory=list)  # indices of events that may never have been reached
     detours: list[range] = field(default_factory=list)  # the events of each branch that led back to the common way
+    open_branches: list[range] = field(default_factory=list)  # the premises that led into each branch that is still running
     null_tests: int = 0  # how often a pointer has been found null
     accesses: list[Access] = field(default_factory=list)
     lockings: list[Locking] = field(default_factory=list)
