@@ -52,7 +52,8 @@ def weigh_uncut(run: Run, fault: Fault, premise: Premise) -> Weighed:
     if contract := _library_contract(m, links):
         return Weighed(premise, Standing.REFUTED, contract)
     doubt, failed = _unread_class(m, links), None
-    for number, cutter in enumerate(each for each in Cutters(m, links) if _would_be_run(m, each, links)):
+    cutters = (each for each in Cutters(m, links) if _would_be_run(m, each, links) and not _refills(m, each, fault))
+    for number, cutter in enumerate(cutters):
         result = _run_cutter(run, links, cutter) if number < _MOST_CUTTERS else _Result.UNSETTLED
         name = plain_name(cutter.key)
         if result == _Result.CUT and cutter.is_called:
@@ -95,6 +96,17 @@ def _would_be_run(m: Machine, cutter: Cutter, links: Sequence[Link]) -> bool:
         each.is_element and each.member.key == cutter.key for link in links for each in link[0].enclosing()
     )
     return m.facts.calls.is_open(function) and (has_closure or not (needs_argument and is_element))
+
+
+def _refills(m: Machine, cutter: Cutter, fault: Fault) -> bool:
+    """The function that closes the cycle has just emptied the member, and takes nothing that could stop it there."""
+    function = cutter.site.function
+    is_closing = any(frame.function is function for frame in fault.event.frame.stack())
+    body = m.program.body(function)
+    statements = (each for each in body.block.statements if isinstance(each, ir.Evaluate))
+    is_unconditional = any(getattr(node, "at", 0) == cutter.site.at for each in statements for node in walk(each))
+    closes_at = fault.event.at if fault.event.frame.function is function else body.block.end
+    return is_closing and not body.parameters and is_unconditional and cutter.site.at < closes_at
 
 
 def _run_cutter(run: Run, links: Sequence[Link], cutter: Cutter) -> _Result:

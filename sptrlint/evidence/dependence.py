@@ -9,12 +9,13 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from sptrlint.evidence.claims import Check, Claim
+from sptrlint.findings import Location
 from sptrlint.simulation.choices import Choices
 from sptrlint.simulation.premises import Guess
 from sptrlint.simulation.trials import Run
 
 _MOST_ALTERNATIVES = 3  # of one guess
-_MOST_STEPS = 120_000  # for one fault
+_MOST_STEPS = 240_000  # for one fault
 
 
 class Role(Enum):
@@ -35,7 +36,10 @@ def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
     fault, steps = claim.fault, 0
     last = max(each.index for each in (fault.event, fault.cause, fault.last) if each)
     guesses = [each for each in run.m.log.premises if isinstance(each, Guess) and each.event.index <= last]
+    harmless: set[Location] = set()
     for guess in reversed(guesses):
+        if steps > _MOST_STEPS // 4 and guess.event.frame.depth > 0 and guess.event.location in harmless:
+            continue  # as in a logger that is called again and again
         if steps > _MOST_STEPS and _encloses(run, claim, guess):
             yield Dependence(guess, Role.LEADS)
             continue
@@ -56,6 +60,8 @@ def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
             yield _needed(claim, guess, guesses, needed)
         elif is_eased:
             yield Dependence(guess, Role.EASES)
+        else:
+            harmless.add(guess.event.location)
 
 
 def _encloses(run: Run, claim: Claim, guess: Guess) -> bool:

@@ -46,9 +46,7 @@ class Use(NamedTuple):
 
 def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> Verdict:
     """`bare` is the one that lacks the other's protection."""
-    origins = [each for each in facts.threads.origins(bare.entry) if not each.is_guarded]
-    origins = [each for each in origins if not each.is_set_up]
-    theirs = facts.threads.origins(other.entry)
+    origins, theirs = _unprotected_origins(facts, bare), facts.threads.origins(other.entry)
     if not origins or _is_ordered(bare, other) or _is_ordered(other, bare):
         return Standing.REFUTED, None
     if ground := _locking(bare, other, uses):
@@ -63,7 +61,16 @@ def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> V
         return (Standing.LATENT, doubt) if doubt else (Standing.GROUNDED, ground)
     if bare.access.locks or _needs_more_than_lock(facts, bare, other):
         return _NOTHING
-    return _own_thread(facts, bare, origins, other) or _own_thread(facts, other, theirs, bare) or _NOTHING
+    verdict = _expects_change(bare, origins, other, theirs) or _own_thread(facts, bare, origins, other)
+    return verdict or _own_thread(facts, other, theirs, bare) or _NOTHING
+
+
+def _unprotected_origins(facts: Facts, bare: Use) -> list[Origin]:
+    """A public function that only looks is no set-up, and has callers out of sight besides the project's tests."""
+    entry, origins = bare.entry, facts.threads.origins(bare.entry)
+    unprotected = [each for each in origins if not each.is_guarded and not each.is_set_up]
+    is_offered = not bare.access.writes and facts.calls.is_open(entry) and not any(each.is_guarded for each in origins)
+    return unprotected or [Origin("client", entry, Site(entry, entry.at), False, False)] * is_offered
 
 
 def _belongs_with(mutex: Object, pointer: Object) -> bool:
@@ -84,7 +91,8 @@ def _is_ordered(first: Use, second: Use) -> bool:
     """The one has waited, or starts its thread only afterwards, or has looked at a flag that the other sets."""
     access, m = first.access, first.run.m
     if any(access.thread.released.get((thread, "start"), -1) > access.number for thread in m.scheduler.threads):
-        return not access.locks
+        ours, theirs = ({each.kind for each in m.facts.threads.origins(use.entry)} for use in (first, second))
+        return not access.locks and not (ours == {"thread"} and theirs == {"client"})
     awaited = {each for each in access.acquired - {(access.thread, "start")} if not isinstance(each, Object)}
     if access.locks:
         return False
@@ -179,12 +187,21 @@ def _own_thread(facts: Facts, call: Use, clients: Sequence[Origin], work: Use) -
     )
     if not (is_direct and is_plain and any(each.kind == "client" and not each.is_set_up for each in clients)):
         return None
-    ground = comes_meanwhile(facts, call.entry, others[0].site, writes=call.access.writes) or _snapshot(work)
+    ground = comes_meanwhile(facts, call.entry, others[0].site, writes=call.access.writes)
+    return (Standing.GROUNDED, ground) if ground else None
+
+
+def _expects_change(reader: Use, ours: Sequence[Origin], writer: Use, theirs: Sequence[Origin]) -> Verdict | None:
+    """Only a thread of the program's own runs the one, and something else runs the other."""
+    runners = [{each.runner for each in side if not each.is_set_up} for side in (ours, theirs)]
+    has_own_thread = any(side and all(each.kind == "thread" for each in side) for side in (ours, theirs))
+    is_apart = has_own_thread and all(runners) and runners[0] != runners[1]
+    ground = _snapshot(reader) if is_apart and writer.access.writes and not writer.access.locks else None
     return (Standing.GROUNDED, ground) if ground else None
 
 
 def _snapshot(work: Use) -> Ground | None:
-    """The thread copies the pointer into a local and tests that, which it need not do if it could never change."""
+    """It copies the pointer into a local and tests that, which it need not do if it could never change."""
     access, log = work.access, work.run.m.log
     copies = [each for each in access.frame.variables.values() if each.stored and each.stored.frame is access.frame]
     is_copied = any(each.value is access.pointer.value and each.parent is None for each in copies)
@@ -192,7 +209,7 @@ def _snapshot(work: Use) -> Ground | None:
         isinstance(each, Guess) and each.about is access.pointer.value for each in log.premises[access.premises :]
     )
     is_snapshot = access.operation == "copy" and is_copied and is_tested
-    return Ground("the thread takes a copy to test, so it expects a change", access.location) if is_snapshot else None
+    return Ground("this takes a copy to test, so it expects a change", access.location) if is_snapshot else None
 
 
 def comes_meanwhile(facts: Facts, method: Function, start: Site, *, writes: bool) -> Ground | None:

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from sptrlint.facts.sites import Site
 from sptrlint.findings import Location
 from sptrlint.ir.declarations import Field, Function, Record, Usage
-from sptrlint.ir.mentions import is_nothing
+from sptrlint.ir.mentions import is_nothing, result_key
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.ir.program import Program
 from sptrlint.ir.types import OWNERS, Kind, Type, plain_name
@@ -43,6 +43,9 @@ class Members:
         for function in self._program.all_functions():
             for each in function.summary.mentions:
                 mentions[each.key].append((each.usage, Site(function, each.at, each.is_locked)))
+        for key, found in list(mentions.items()):
+            getters = [site.function.usr for usage, site in found if usage & Usage.EXPOSES.value]
+            found += [each for usr in getters for each in mentions.get(result_key(usr), ())]
         return mentions
 
     def sites(self, key: str, usage: Usage) -> list[Site]:

@@ -86,6 +86,7 @@ class Usage(IntFlag):
     TESTS = auto()  # asks whether a weak pointer has expired
     ASSERTS = auto()
     LENDS = auto()  # passes its raw pointer on
+    EXPOSES = auto()  # returns a reference or a pointer to it
 
 
 class Mention(_Declaration, frozen=True):

@@ -31,6 +31,11 @@ def capture_key(name: str) -> str:
     return f"[{name}]"
 
 
+def result_key(usr: str) -> str:
+    """Stands for whichever member a getter exposes."""
+    return f"{usr}()"
+
+
 def unwrapped(value: ir.Expression) -> ir.Expression:
     """Looks through conversions."""
     while True:
@@ -55,6 +60,7 @@ class Mentions:
     def __init__(self, body: Body, nodes: Nodes, types: Mapping[TypeKey, Type]) -> None:
         self._nodes = nodes
         self._types = types
+        self._exposes = self._kind(body.result) in (Kind.REFERENCE, Kind.POINTER)
         self._given = {each.name for each in body.parameters if self._kind(each.type) != Kind.REFERENCE}
         self._captured = {each.name for each in body.captures}
         self._values = {each.name: each.initializer for each in nodes.of(ir.Declare) if each.initializer}
@@ -93,6 +99,10 @@ class Mentions:
             yield deletion.pointer, Usage.EMPTIES | Usage.DELETES
         for call in self._nodes.of(ir.Call):
             yield from self._changes_by(call)
+        for each in self._nodes.of(ir.Return) if self._exposes else ():
+            returned = each.value.operand if isinstance(each.value, ir.AddressOf) else each.value
+            if returned is not None and self._is_holder(returned):
+                yield returned, Usage.EXPOSES
 
     def _changes_by(self, call: ir.Call) -> Iterator[tuple[ir.Expression, Usage]]:
         name, operands = call.callee.name, (*filter(None, [call.receiver]), *call.arguments)
@@ -160,16 +170,25 @@ class Mentions:
                     expression = unwrapped(locals_[name])
                 case ir.Local(name=name, at=at) if name in self._captured:
                     return ir.Global(capture_key(name), name, "", at)
+                case ir.Call(callee=ir.Callee(name="operator->" | "operator*"), receiver=proxy) if proxy is not None:
+                    maker = self.value_of(proxy)  # as in `auto locked = table_.wlock(); locked->clear();`
+                    if not isinstance(maker, ir.Call) or maker.receiver is None:
+                        return None
+                    expression = maker.receiver
                 case ir.Index(base=inner) | ir.AddressOf(operand=inner):
                     expression = inner
                 case ir.Dereference(pointer=inner) if self._holds_by_value(inner):
                     expression = inner
                 case ir.Call(callee=callee, receiver=whole) if whole is not None and callee.name in _REACHING_IN:
                     expression = whole
+                case ir.Call(callee=callee, at=at) if callee.usr:
+                    return ir.Global(result_key(callee.usr), callee.name, "", at)
                 case _:
                     return None
 
     def _holds_by_value(self, pointer: ir.Expression) -> bool:
+        if isinstance(pointer, ir.Call) and pointer.callee.usr and self._kind(pointer.type) == Kind.POINTER:
+            return True
         if isinstance(pointer, (ir.Member, ir.Global, ir.Call)):
             return self._kind(pointer.type) in _HOLDING_BY_VALUE
         return isinstance(pointer, ir.Local)

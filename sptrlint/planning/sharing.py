@@ -60,7 +60,4 @@ def _with_callers(facts: Facts, users: list[Function]) -> Iterator[Function]:
 
 
 def _is_concurrent(facts: Facts, function: Function) -> bool:
-    is_own_thread = (
-        each.kind == "thread" and each.function.owner == function.owner for each in facts.threads.origins(function)
-    )
-    return function.summary.takes_lock or any(is_own_thread)
+    return function.summary.takes_lock or any(each.kind == "thread" for each in facts.threads.origins(function))

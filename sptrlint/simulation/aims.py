@@ -31,6 +31,10 @@ class Aim:
             return self._leads(branch.otherwise)
         return self.is_directed and (self.only_changes or leaves(branch.then))
 
+    def is_way_out(self, branch: ir.If) -> bool:
+        """A callee that throws ends the path before its caller has come to anything."""
+        return _is_throw(_last(branch.then)) and not self._leads(branch.then)
+
     def preferred_case(self, switch: ir.Switch, cases: Sequence[ir.Case]) -> int:
         statements, starts = switch.body.statements, sorted({each.start for each in switch.cases})
         ends = dict(zip(starts, [*starts[1:], len(statements)], strict=True))
@@ -66,7 +70,15 @@ class Aim:
 
 def leaves(statement: ir.Statement) -> bool:
     """Whether it ends in a jump."""
-    if isinstance(statement, ir.Block):
-        return bool(statement.statements) and leaves(statement.statements[-1])
-    is_throw = isinstance(statement, ir.Evaluate) and isinstance(statement.expression, ir.Throw)
-    return is_throw or isinstance(statement, (ir.Return, ir.Jump))
+    last = _last(statement)
+    return _is_throw(last) or isinstance(last, (ir.Return, ir.Jump))
+
+
+def _last(statement: ir.Statement) -> ir.Statement:
+    while isinstance(statement, ir.Block) and statement.statements:
+        statement = statement.statements[-1]
+    return statement
+
+
+def _is_throw(statement: ir.Statement) -> bool:
+    return isinstance(statement, ir.Evaluate) and isinstance(statement.expression, ir.Throw)

@@ -63,14 +63,15 @@ class Choices:
         self.answers: dict[Hashable, int] = {}  # by turn: a site, and how often the path had been there before
 
     def choose(
-        self, site: Hashable, options: int, depth: int, *, first: int = 0, is_rare: bool = False
+        self, site: Hashable, options: int, depth: int, *, first: int = 0, insists: bool = False
     ) -> tuple[Hashable, int]:
+        """One that `insists` gives its `first` answer even if that has been tried, unless it is told otherwise."""
         turn = site, self._visits[site]
         self._visits[site] += 1
         if len(self.made) < len(self._script):
             answer = self._script[len(self.made)]
-        elif turn in self._hints or is_rare:
-            answer = self._hints.get(turn, 0)
+        elif turn in self._hints or insists:
+            answer = self._hints.get(turn, first)
         elif self._is_contrary:
             answer = 0 if first else options - 1
         else:

@@ -53,7 +53,7 @@ def _construct_as(m: Machine, target: Object, part: Type, arguments: Sequence[Re
         chosen = best_method(m, [each for each in declared if each.traits & _COPY_OR_MOVE or not copies], arguments)
     function = definition_of(m, chosen)
     is_implicit = chosen is None or bool((function or chosen).traits & _IMPLICIT)
-    if not is_implicit and function is not None and can_enter(m, function):
+    if not is_implicit and function is not None and can_enter(m, function, None, arguments):
         run_constructor(m, target, found, function, arguments)
     elif is_implicit and copies:
         _copy_members(m, target, found, arguments[0])
@@ -250,7 +250,7 @@ def destroy(m: Machine, target: Object) -> None:
         function = definition_of(m, destructor)
         if destructor is not None and destructor.traits & Trait.NO_RETURN.value:
             call_unknown(m, Callee(destructor.name, traits=destructor.traits), target, (), UNKNOWN_TYPE)
-        if function is not None and can_enter(m, function):
+        if function is not None and can_enter(m, function, target):
             run(m, function, target, ())
         elif destructor is not None and not destructor.traits & _IMPLICIT:
             call_unknown(m, Callee(destructor.name), target, (), UNKNOWN_TYPE, function)

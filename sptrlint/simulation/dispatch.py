@@ -148,7 +148,7 @@ def _enter(
                 return call_unknown(m, callee, None, (), result)
     if function is None or callee.traits & Trait.NO_RETURN.value:
         return call_unknown(m, callee, this, arguments, result)
-    if not can_enter(m, function):
+    if not can_enter(m, function, this, arguments):
         return call_unknown(m, callee, this, arguments, result, function)
     if function.traits & Trait.BROKEN.value:
         # Overload resolution cannot be trusted where a parameter's type did not compile.

@@ -145,10 +145,11 @@ def _note_dead_end(m: Machine) -> None:
 def _if(m: Machine, node: ir.If) -> str | None:
     premises, null_tests = len(m.log.premises), m.log.null_tests
     frame = m.frame
-    frame.prefers = first = not m.aim.prefers_otherwise(node)
-    value = _test(m, node.condition, node.at)
-    frame.prefers = True
-    taken = node.then if decide(m, value, node.condition, first=first) else node.otherwise
+    frame.insists = frame.depth > 0 and m.aim.is_way_out(node)
+    frame.prefers = first = not (frame.insists or m.aim.prefers_otherwise(node))
+    holds = decide(m, _test(m, node.condition, node.at), node.condition, first=first)
+    frame.prefers, frame.insists = True, False
+    taken = node.then if holds else node.otherwise
     note_written(m, premises, is_written=taken is not None or leaves(node.then))
     if taken is None:
         return None

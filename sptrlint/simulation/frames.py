@@ -7,7 +7,7 @@ from sptrlint.ir.nodes import Return, Trait
 from sptrlint.ir.types import OWNERS, REFERENCES, Kind, Type, TypeKey
 from sptrlint.simulation import awaiting
 from sptrlint.simulation.faults import Thrown
-from sptrlint.simulation.heap import UNTYPED, Expiring, Object, Pointer, Result, Symbol, object_in, target_of
+from sptrlint.simulation.heap import UNTYPED, Expiring, Life, Object, Pointer, Result, Symbol, object_in, target_of
 from sptrlint.simulation.history import Frame
 from sptrlint.simulation.lvalues import bind, materialize, referent, require_alive, type_of
 from sptrlint.simulation.machine import Machine
@@ -17,9 +17,10 @@ _PATTERN, _COROUTINE = Trait.PATTERN.value, Trait.COROUTINE.value
 _TINY = 16  # nodes: worth entering even when the budget is spent
 _SMALL = 45  # getters, setters and wrappers
 _MOST_RECURSION = 2
+_ERRAND_STEPS = 150  # for a call that is handed nothing, such as one that fetches a logger
 
 
-def can_enter(m: Machine, function: Function) -> bool:
+def can_enter(m: Machine, function: Function, this: Object | None = None, arguments: Sequence[Result] = ()) -> bool:
     if function.traits & _COROUTINE and not awaiting.can_start(m, function):
         return False
     depth = m.frame.depth + m.frame.conversions
@@ -30,12 +31,25 @@ def can_enter(m: Machine, function: Function) -> bool:
         return _may_recurse(m, function)
     if depth >= budget.depth:
         return False
+    if depth < budget.depth // 2 and (_holds_dangling(this) or any(map(_is_borrow, arguments))):
+        return m.steps <= m.inline_until + budget.overdraft_steps and _may_recurse(m, function)
     if not m.facts.effects.is_near_ownership(function) and not function.traits & _COROUTINE:
         is_cheap = size <= _SMALL and (depth < budget.depth // 4 or function.is_constructor)
         return is_cheap and m.steps <= m.inline_until
     if m.steps > m.inline_until and not (function.summary.owns_objects and m.steps <= _overdraft(m)):
         return False
     return _may_recurse(m, function)
+
+
+def _holds_dangling(holder: Object | None) -> bool:
+    values = (part.value for part in holder.fields.values() if part.is_value) if holder else ()
+    return any(isinstance(each, Pointer) and each.target.life == Life.DEAD for each in values)
+
+
+def _is_borrow(argument: Result) -> bool:
+    """A raw pointer to what a smart pointer of this run owns."""
+    value = argument.value if isinstance(argument, Object) and argument.is_value else argument
+    return isinstance(value, Pointer) and bool(value.target.owners) and value.target.exact
 
 
 def _may_recurse(m: Machine, function: Function) -> bool:
@@ -79,6 +93,8 @@ def run(
         caller.has_awaited = True
     if frame.depth == 1:
         m.inline_until = min(max(inline_until, m.steps), m.steps + m.budget.call_steps)
+    elif frame.depth > 1 and this is None and not frame.variables and not frame.packs:
+        m.inline_until = min(inline_until, m.steps + _ERRAND_STEPS - m.budget.call_steps)
     m.frame = frame
     mark = len(m.temporaries)
     try:
@@ -89,6 +105,8 @@ def run(
         elif frame.depth == 0:
             _use_result(m, frame)
     except Thrown:
+        # What was released to a callee that throws is that callee's to free.
+        m.log.releases = [each for each in m.log.releases if each.frame.depth >= frame.depth]
         m.destroy_down_to(m.temporaries, mark)
         m.frame, m.at, m.inline_until, frame.live = caller, called_at, inline_until, False
         raise

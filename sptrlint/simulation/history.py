@@ -37,6 +37,7 @@ class Frame:
     statement: Statement | None = None  # the one that it began last
     havocs_before: int = 0  # how many there had been by then
     prefers: bool = True  # what the condition under way is best guessed to be
+    insists: bool = False  # even where that has been tried
     conversions: int = 0  # how many calls are converting their arguments, which may call constructors
     awaited_call: Position = 0  # of the call that is the operand of the `co_await` under way
     has_awaited: bool = False  # that call has run to its end
@@ -180,7 +181,9 @@ class History:
     havocs: list[Havoc] = field(default_factory=list)
     dead_ends: list[int] = field(default_factory=list)  # indices of events that may never have been reached
     detours: list[range] = field(default_factory=list)  # the events of each branch that led back to the common way
-    open_branches: list[range] = field(default_factory=list)  # the premises that led into each branch that is still running
+    open_branches: list[range] = field(
+        default_factory=list
+    )  # the premises that led into each branch that is still running
     null_tests: int = 0  # how often a pointer has been found null
     accesses: list[Access] = field(default_factory=list)
     lockings: list[Locking] = field(default_factory=list)

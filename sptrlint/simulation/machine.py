@@ -62,7 +62,8 @@ class Machine(ABC):
 
     def guess(self, options: Sequence[str], node: object = None, *, first: int = 0) -> Guess:
         """Supposes one of the options. `node` tells apart branches that stand at one position, as a macro's do."""
-        turn, answer = self.choices.choose((self.site(), id(node)), len(options), self.frame.depth, first=first)
+        site, frame = (self.site(), id(node)), self.frame
+        turn, answer = self.choices.choose(site, len(options), frame.depth, first=first, insists=frame.insists)
         return self._note_guess(options[answer], turn, len(options), answer)
 
     def throws(self, what: str) -> bool:
@@ -70,7 +71,7 @@ class Machine(ABC):
         if not self.frame.tries:
             return False
         site = self.frame.function.usr, self.frame.tries[-1], self.frame.called_at
-        turn, does = self.choices.choose(site, 2, self.frame.depth or -1, is_rare=True)
+        turn, does = self.choices.choose(site, 2, self.frame.depth or -1, insists=True)
         if does:
             self._note_guess(f"{what} throws", turn, 2, does)
         return bool(does)

@@ -16,6 +16,7 @@ _UNMODELLED = frozenset({Kind.RECORD, Kind.OPAQUE, Kind.UNKNOWN, Kind.SCALAR, Ki
 _COMPARISONS = frozenset({"==", "!=", "<", ">", "<=", ">=", "+", "-", "+=", "-="})
 _ARITHMETIC = ("*", "/", "%", "&", "|", "^", "<<", ">>")
 _BINARY = frozenset({"&&", "||", ",", "->*", "<=>", *_ARITHMETIC, *(symbol + "=" for symbol in _ARITHMETIC)})
+_LOOK_AHEAD = 200  # bytes
 _METHOD, _LIBRARY, _VIRTUAL = Trait.METHOD.value, Trait.LIBRARY.value, Trait.VIRTUAL.value
 
 
@@ -23,7 +24,7 @@ def lower_call(scope: Scope, cursor: Cursor) -> ir.Expression:
     function = cursor.referenced
     children = cursor.operands()
     if cursor.kind != K.CALL:
-        return _unresolved(scope, cursor, children[0], children[1:])
+        return _recovered(scope, cursor, children[0], children[1:])
     count = clang.Cursor_getNumArguments(cursor)
     if count < 0 or count == len(children):
         return _construction(scope, cursor, function, children)
@@ -37,6 +38,15 @@ def lower_call(scope: Scope, cursor: Cursor) -> ir.Expression:
     if arguments and children[0].node == arguments[0].node:
         return _unresolved_operator(scope, cursor, children[1], arguments)
     return _unresolved(scope, cursor, named, _written(arguments))
+
+
+def _recovered(scope: Scope, cursor: Cursor, named: Cursor, arguments: list[Cursor]) -> ir.Expression:
+    """Clang drops the arguments of a call if one does not compile. `reset(new Broken)` is no `reset()`."""
+    call, end = _unresolved(scope, cursor, named, arguments), named.span()[1]
+    has_lost_arguments = not arguments and re.match(r"\s*\(\s*[^\s)]", scope.file.between(end, end + _LOOK_AHEAD))
+    if has_lost_arguments and isinstance(call, (ir.Call, ir.Invoke)):
+        return replace(call, arguments=(ir.Opaque(broken=True),))
+    return call
 
 
 def _written(arguments: list[Cursor]) -> list[Cursor]:
