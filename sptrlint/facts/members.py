@@ -43,7 +43,7 @@ class Members:
         for function in self._program.all_functions():
             for each in function.summary.mentions:
                 mentions[each.key].append((each.usage, Site(function, each.at, each.is_locked)))
-        for key, found in list(mentions.items()):
+        for found in mentions.values():
             getters = [site.function.usr for usage, site in found if usage & Usage.EXPOSES.value]
             found += [each for usr in getters for each in mentions.get(result_key(usr), ())]
         return mentions

@@ -82,7 +82,7 @@ def test_nothing_is_run_loaded_or_written(check, database, write, tmp_path):
 
 POINTER_BUGS = """\
 struct Node { NS::shared_ptr<Node> next; int size; };
-int expired(NS::weak_ptr<Node> weak) { return weak.lock()->size; }
+int expired(NS::weak_ptr<Node> weak, int n) { auto node = weak.lock(); if (n && !node) return 0; return node->size; }
 int emptied() { auto node = NS::make_shared<Node>(); node.reset(); return (*node).size; }
 void twice() { auto node = NS::make_shared<Node>(); NS::shared_ptr<Node> again(node.get()); }
 int fine(NS::weak_ptr<Node> weak) { auto node = weak.lock(); return node ? node->size : 0; }

@@ -72,9 +72,10 @@ TREES = {
         ),
     },
     "methods of unknown classes": {
-        "a.cpp": GONE + "void f(std::weak_ptr<net::Socket> weak, const json::Value& all) {\n"
+        "a.cpp": GONE + "void f(std::weak_ptr<net::Socket> weak, const json::Value& all, bool careful) {\n"
         "  for (auto& [key, value] : all.items()) {\n"
         "    auto socket = weak.lock();\n"
+        "    if (careful && !socket) continue;\n"
         "    socket->send(value.dump());  // unchecked-lock\n"
         "  }\n}",
     },
@@ -103,6 +104,7 @@ TREES = {
         "int g() { std::unique_ptr<int> p; p @ 1; return *p; }\n"
         "int h() { std::unique_ptr<int> p; for (auto each : take(p)) {} return *p; }\n"
         "struct Heir : lib::Base { int* data; };\n"
+        "int l(std::shared_ptr<Heir>& p) { p.reset(new Heir(gone.size, !gone_)); return *p->data; }\n"
         "void i() { std::unique_ptr<lib::Base> p(new Heir); }\n"
         "void j(lib::Layout& layout) { auto p = std::make_unique<Heir>(); layout.adopt(p.release()); }\n"
         f"int k() {USE}",
