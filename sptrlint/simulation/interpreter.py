@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.types import UNKNOWN_TYPE, Kind, Type
-from sptrlint.simulation import construction, dispatch, evaluation, execution, invocation, keeping, routing
+from sptrlint.simulation import construction, dispatch, evaluation, execution, indirect_calls, keeping, routing
 from sptrlint.simulation.faults import Stop
 from sptrlint.simulation.heap import Expiring, Life, Object, Result, object_in
 from sptrlint.simulation.lvalues import is_bound, refine, require_alive, type_of
@@ -69,7 +69,7 @@ class Interpreter(Machine):
             target.life = Life.DEAD
 
     def invoke(self, target: Result, arguments: Sequence[Result], result: Type) -> Result:
-        return invocation.invoke(self, target, arguments, result)
+        return indirect_calls.invoke(self, target, arguments, result)
 
     def call(self, callee: ir.Callee, receiver: Object | None, arguments: Sequence[Result], result: Type) -> Result:
         return routing.call(self, receiver, Call(callee, arguments, result))
