@@ -1,5 +1,7 @@
 """The `sptrlint` command. A sub-command is imported only when it is asked for."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -23,6 +25,12 @@ INTERRUPTED = 130
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        # Nearly all that a run makes lives until its end, so looking for garbage is time lost, and most of all at exit.
+        gc.set_threshold(50_000, 50, 100)
+        atexit.register(gc.freeze)
+        return super().main(*arguments, **settings)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 
 from sptrlint.errors import InputError
-from sptrlint.project import real_paths
 from sptrlint.project.generated import TEMPLATE_SUFFIXES, fill_template
+from sptrlint.project.real_paths import lasting_real_path
 from sptrlint.project.scope import is_inside
 from sptrlint.project.sources import read_source, unsaved
 from sptrlint.project.units import Patch, Redirect, Unit
@@ -90,12 +90,7 @@ def _is_generated(redirect: Redirect) -> bool:
 
 @cache
 def real_path(path: str) -> str:
-    folder, name = os.path.split(path)
-    if path.startswith(VIRTUAL_FOLDER):
-        return path
-    if not real_paths.HAS_ONE_SPELLING or not os.path.isabs(path) or name in ("", ".", "..") or os.path.islink(path):
-        return real_paths.real_path(path)
-    return os.path.join(real_path(folder), name)
+    return path if path.startswith(VIRTUAL_FOLDER) else lasting_real_path(path)
 
 
 def _on_disk(path: str) -> tuple[bytes, bool]:

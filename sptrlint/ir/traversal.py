@@ -10,18 +10,20 @@ from msgspec.structs import astuple
 from sptrlint.ir import nodes as ir
 
 _Node = TypeVar("_Node")
-_LEAVES = (ir.Callee, ir.Advice, ir.Local, ir.Constant, ir.This)
+_ATOMS = frozenset({str, int, bool, type(None)})
+_LEAVES = frozenset({ir.Callee, ir.Advice, ir.Local, ir.Constant, ir.This})
 
 
 def walk(root: Struct) -> Iterator[Struct]:
-    pending: list[object] = [root]
+    pending: list[Any] = [root]
     while pending:
-        node = pending.pop()
-        if type(node) is tuple:
+        if (kind := type(node := pending.pop())) in _ATOMS:
+            continue
+        if kind is tuple:
             pending += node
         elif isinstance(node, Struct):
             yield node
-            if not isinstance(node, _LEAVES):
+            if kind not in _LEAVES:
                 pending += astuple(node)
 
 

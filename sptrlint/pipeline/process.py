@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import mmap
 import os
 import signal
 import subprocess
@@ -21,7 +22,8 @@ _ALLOCATOR = {
     ":glibc.malloc.mmap_threshold=0x2000000:glibc.malloc.trim_threshold=0x10000000"
 }
 _START = """
-import json, sys
+import gc, json, sys
+gc.disable()  # importing makes no garbage
 sys.path[:], *arguments = json.loads(sys.argv[1])
 from sptrlint.pipeline.worker import serve
 serve(*arguments)
@@ -122,6 +124,9 @@ class Worker:
 
 
 def _resident_bytes(pid: int) -> int:
+    # Importing psutil would be a twentieth of the time for one small file.
+    with contextlib.suppress(OSError), open(f"/proc/{pid}/statm", "rb") as pages:
+        return int(pages.read().split()[1]) * mmap.PAGESIZE
     import psutil
 
     try:

@@ -47,6 +47,7 @@ def serve(layer_folder: str, check_version: bool) -> None:
     os.environ["LIBCLANG_NOTHREADS"] = "1"  # its own thread has a stack of 8 MiB
     os.environ["LIBCLANG_DISABLE_CRASH_RECOVERY"] = "1"  # what has crashed once is not to be trusted again
     gc.set_threshold(100_000, 20, 20)
+    gc.enable()
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     # On Windows, loading a library that looks at stdin waits for as long as another thread is reading it.

@@ -16,6 +16,15 @@ def real_path(path: str | os.PathLike[str]) -> str:
 
 
 @lru_cache(maxsize=2**16)
+def lasting_real_path(path: str) -> str:
+    """Looks at each folder once, and so misses a link that changes while the process lives."""
+    folder, name = os.path.split(path)
+    if not HAS_ONE_SPELLING or not os.path.isabs(path) or name in ("", ".", "..") or os.path.islink(path):
+        return real_path(path)
+    return os.path.join(lasting_real_path(folder), name)
+
+
+@lru_cache(maxsize=2**16)
 def _as_on_disk(path: str) -> str:
     folder, name = os.path.split(path)
     if not name:

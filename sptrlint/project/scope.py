@@ -7,7 +7,7 @@ from functools import lru_cache
 from msgspec import Struct
 
 from sptrlint.project.patterns import Patterns
-from sptrlint.project.real_paths import real_path
+from sptrlint.project.real_paths import lasting_real_path
 
 _VENDORED = re.compile(
     r"3rd|(third|3rd)[-_ ]?part(y|ies)?([-_]?libs?)?|vendor(ed|s)?|extern(als?)?|ext(ernal)?[-_]?libs?|_?deps"
@@ -52,7 +52,7 @@ class Scope(Struct, frozen=True):
 
 @lru_cache(maxsize=2**16)
 def _is_project_file(scope: Scope, path: str) -> bool:
-    path = real_path(path)
+    path = lasting_real_path(path)
     if path in scope.named or path in scope.linked:
         return True
     if not is_inside(path, scope.root):

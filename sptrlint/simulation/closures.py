@@ -16,12 +16,12 @@ def unknown_closure(m: Machine, function: Function, this: Object | None) -> Obje
     closure = m.unknown(CLOSURE)
     closure.code = Code(Callee("lambda"), function)
     for capture in m.program.body(function).captures:
-        declared = m.program.type(capture.type)
         if capture.name == "this":
             owner = this or m.unknown(m.program.type(function.owner))
             part = Object(m.program.compose(Kind.POINTER, "", [owner.type]))
             part.value = Pointer(owner)
         else:
+            declared = m.program.type(capture.type)
             seen_as = m.argument_type(declared) if declared.kind in REFERENCES else declared
             part = reference_to(m.unknown(seen_as, capture.name))
         closure.attach(f"{function.usr}::{capture.name}", part)
