@@ -56,4 +56,5 @@ def _distances(edges: _Edges, start: Symbol) -> dict[Symbol, int]:
 
 def unknowns_in(*values: Value) -> frozenset[Symbol]:
     bases = (linear_form(each)[0] for each in values if isinstance(each, Symbol))
-    return frozenset().union(*(each.sources or {each} for each in bases))
+    first, *others = [each.sources or frozenset({each}) for each in bases] or [frozenset()]
+    return first.union(*others) if others else first  # a long sum has many sources, and `union` would copy them

@@ -99,16 +99,14 @@ def run_constructor(m: Machine, target: Object, found: Class, function: Function
 def _initialize_parts(
     m: Machine, target: Object, found: Class, written: Sequence[Initializer], inherited: Sequence[Result] = ()
 ) -> None:
-    by_target = {
-        each.target if "::" in each.target and _is_field(found, each.target) else m.type(each.target).name: each
-        for each in written
-    }
+    fields = {field.key for field in found.record.fields}
+    by_target = {each.target if each.target in fields else m.type(each.target).name: each for each in written}
     if delegated := by_target.get(found.type.name):
         _initialize_base(m, target, found.type, delegated)
         return
     ancestors = (each.type for each in m.classes.lineage(found.type)[1:] if each.type not in found.bases)
     virtual_bases = [each for each in ancestors if each.name in by_target]
-    parts = {*(base.name for base in (*virtual_bases, *found.bases)), *(field.key for field in found.record.fields)}
+    parts = {*(base.name for base in (*virtual_bases, *found.bases)), *fields}
     strays = [each for name, each in by_target.items() if name not in parts]
     for stray in strays:  # for a member of an anonymous union, or a base under a name that is not understood
         m.execute(ir.Evaluate(ir.Opaque((stray.value,), broken=True), stray.at))
@@ -128,10 +126,6 @@ def _initialize_parts(
             m.destroy_down_to(m.temporaries, mark)
         else:
             _initialize_by_default(m, target, found, field)
-
-
-def _is_field(found: Class, key: str) -> bool:
-    return any(field.key == key for field in found.record.fields)
 
 
 def _is_built(m: Machine, target: Object, base: Type) -> bool:
