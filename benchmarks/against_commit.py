@@ -2,16 +2,19 @@
 
 import argparse
 import io
+import re
 import subprocess
 import sys
 import tempfile
 import zipfile
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 from measuring import PRODUCT, SPTRLINT, Measurement, compile_product, measure, same_report, show
 
 TARGET = 0.25
+_PHASE = re.compile(r"(?m)^processor time (\w+)\D+([\d.]+) s")
 
 
 def export(commit: str, folder: Path) -> Path:
@@ -40,18 +43,23 @@ def main() -> int:
         parser.error(f"no such folder: {absent[0]}")
 
     before, after, agreed = 0.0, 0.0, True
+    phases: defaultdict[str, float] = defaultdict(float)
     with tempfile.TemporaryDirectory(prefix="sptrlint-benchmark-") as scratch:
         older = export(options.commit, Path(scratch))
         compile_product(older)
         compile_product()
         for folder, *paths in options.run:
             project, arguments = Path(folder).resolve(), [*paths, "--jobs", options.jobs]
-            old, new = cold_run(older, project, arguments), cold_run(PRODUCT, project, arguments)
+            old, new = cold_run(older, project, arguments), cold_run(PRODUCT, project, [*arguments, "--statistics"])
+            for phase, seconds in _PHASE.findall(new.errors):
+                phases[phase] += float(seconds)
             before, after = before + old.processor_seconds, after + new.processor_seconds
             print(f"{project.name}: {new.processor_seconds:.1f} s against {old.processor_seconds:.1f} s", flush=True)
             if options.verify:
                 plain = cold_run(PRODUCT, project, [*arguments, "--no-precompile"])
                 agreed &= same_report("  --no-precompile", plain, new)
+    phases["the rest"] = after - sum(phases.values())
+    print(", ".join(f"{phase} {seconds:.0f} s" for phase, seconds in phases.items()))
     met = show(f"against {options.commit}", f"{after:.1f} s against {before:.1f} s", after / before, TARGET)
     return 0 if met and agreed else 1
 
