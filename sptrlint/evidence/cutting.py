@@ -173,7 +173,15 @@ def _call_on(caller: Caller, function: Function, links: Sequence[Link]) -> None:
     if closure := next((each for each in holders if each.code and each.code.function is function), None):
         m.invoke(closure, (), UNKNOWN_TYPE)
     else:
-        caller.call(function, this)
+        caller.call(_as_overridden(m, function, this) if this else function, this)
+
+
+def _as_overridden(m: Machine, function: Function, this: Object) -> Function:
+    """A class that overrides `stop()` does not get what its base's would empty."""
+    methods = m.classes.methods(this.type, plain_name(function.name)) if function.traits & ir.Trait.VIRTUAL else ()
+    declared = next((each for each in methods if each.usr == function.usr), None)
+    final = next((each for each in methods if declared and each.parameters == declared.parameters), None)
+    return (final and m.program.function(final.usr, function.file)) or function
 
 
 def _let_time_pass(m: Machine, objects: Sequence[Object], holders: Sequence[Object]) -> None:

@@ -86,6 +86,7 @@ class Usage(IntFlag):
     TESTS = auto()  # asks whether a weak pointer has expired
     ASSERTS = auto()
     LENDS = auto()  # passes its raw pointer on
+    BORROWS = auto()  # is given the raw pointer of an owner that is no member
     EXPOSES = auto()  # returns a reference or a pointer to it
 
 

@@ -84,12 +84,21 @@ class Mentions:
         inner = unwrapped(expression)
         return unwrapped(self._values.get(inner.name, inner)) if isinstance(inner, ir.Local) else inner
 
+    def is_borrowed(self, expression: ir.Expression) -> bool:
+        """Whether it is the `get()` of a local or a temporary."""
+        match self.value_of(expression):
+            case ir.Call(callee=ir.Callee(name="get", usr=""), receiver=ir.Local() | ir.Call() | ir.Construct()):
+                return True
+        return False
+
     def _kind(self, key: TypeKey) -> Kind:
         return self._types[key].kind if key in self._types else Kind.UNKNOWN
 
     def _changes(self) -> Iterator[tuple[ir.Expression, Usage]]:
         for assignment in self._nodes.of(ir.Assign):
             yield assignment.target, Usage.EMPTIES if is_nothing(assignment.value) else Usage.FILLS
+            if self.is_borrowed(assignment.value):
+                yield assignment.target, Usage.BORROWS
         for step in self._nodes.of(ir.Unary):
             if step.operator.endswith(("++", "--")):
                 yield step.operand, Usage.FILLS
@@ -115,7 +124,8 @@ class Mentions:
             elif name.startswith(_EMPTYING):
                 yield call.receiver, Usage.EMPTIES | Usage.FILLS if name == "swap" else Usage.EMPTIES
             elif name.startswith(_FILLING):
-                yield call.receiver, Usage.FILLS
+                borrows = any(map(self.is_borrowed, call.arguments))
+                yield call.receiver, Usage.FILLS | Usage.BORROWS if borrows else Usage.FILLS
         elif call.receiver is not None and name == "operator=" and call.arguments:
             yield call.receiver, Usage.EMPTIES if is_nothing(call.arguments[0]) else Usage.FILLS
         is_exchange = not call.callee.usr and name.startswith(_EXCHANGING) and (call.receiver is None or name == "swap")

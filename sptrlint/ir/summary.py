@@ -48,6 +48,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
     pointers = [each for each in within if each.kind in SMART_POINTERS]
     said = {(key_of(place), usage, id(place) in locked): place.at for place, usage in mentions}
     said |= {(each.target, Usage.FILLS, False): each.at for each in body.initializers if not is_nothing(each.value)}
+    said |= {(it.target, Usage.BORROWS, False): it.at for it in body.initializers if mentions.is_borrowed(it.value)}
     return Summary(
         size=len(nodes),
         kinds=sum(1 << kind for kind in kinds),

@@ -1,7 +1,7 @@
 """Calls to make on one new object. Some bugs need one method to wire an object up, and another to pull the wire.
 
 Two methods are paired if the first starts a thread or hands out a closure, and one of them changes a member that the
-other uses. No pair is left out for where its methods are declared.
+other uses; or if the first leaves a borrowed pointer in a member that the second uses. No pair is left out for where its methods are declared.
 """
 
 from collections.abc import Iterator
@@ -50,7 +50,9 @@ class Sequences:
         facts = self._facts
         for record in facts.program.all_records():
             is_sound = facts.program.type(record.key).kind == Kind.RECORD and not record.broken
-            if is_sound and facts.members.carries_ownership(record.key) and (first := constructor_of(facts, record)):
+            borrows = any(facts.members.sites(field.key, Usage.BORROWS) for field in record.fields)
+            is_of_interest = is_sound and (borrows or facts.members.carries_ownership(record.key))
+            if is_of_interest and (first := constructor_of(facts, record)):
                 for methods in dict.fromkeys(references(*each) for each in self._sequences(record, first)):
                     title = f"calls on one new {plain_name(record.key)}"
                     yield Scenario("sequence", references(first) + methods, title, record.key)
@@ -66,10 +68,20 @@ class Sequences:
             yield from ((each,) for each in public if each.usr in self._sharing_self)
         if self._wires(constructor):
             yield from ((each,) for each in active if self._interact(constructor, each))
+        yield from ((each,) for each in self._later_users(constructor, public))
+        yield from ((first, each) for first in public for each in self._later_users(first, public))
         starters = [each for each in public if each.usr in self._facts.threads.starters]
         yield from ((each,) for each in starters)
         for first in (*starters, *filter(self._wires, active)):
             yield from ((first, each) for each in active if each is not first and self._interact(first, each))
+
+    def _later_users(self, lender: Function, methods: list[Function]) -> Iterator[Function]:
+        """Of a raw member that it points at a local's object. One that it calls itself has the member for that call."""
+        for key in lender.summary.keys_for(Usage.BORROWS):
+            users = [each for each in self._facts.members.users.get(key, ()) if each is not lender]
+            users = [each for each in users if key not in each.summary.keys_for(Usage.FILLS | Usage.EMPTIES)]
+            if lender.usr not in self._facts.calls.leading_to(users, _FURTHEST_USE):
+                yield from (each for each in methods if any(each is user for user in users))
 
     def _is_active(self, function: Function) -> bool:
         return function.usr in self._touching or function.usr in self._calling_back

@@ -8,11 +8,11 @@ from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import Kind, Type
 from sptrlint.simulation import construction, threads
 from sptrlint.simulation.frames import can_enter, run
-from sptrlint.simulation.heap import Object, Result, object_in
-from sptrlint.simulation.lvalues import materialize, member
+from sptrlint.simulation.heap import Life, Object, Result, object_in, target_of
+from sptrlint.simulation.lvalues import materialize, member, require_alive
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best, best_method
-from sptrlint.simulation.premises import PremiseKind
+from sptrlint.simulation.premises import Ground, PremiseKind
 from sptrlint.simulation.unknowns import call_unknown, escape
 
 _VIRTUAL, _METHOD, _IMPLICIT = Trait.VIRTUAL.value, Trait.METHOD.value, Trait.IMPLICIT.value
@@ -146,6 +146,8 @@ def _enter(
             if (task := object_in(argument)) and task.type.kind in (Kind.CLOSURE, Kind.BINDER, Kind.FUNCTION):
                 threads.spawn(m, materialize(m, task.type, argument), [], pool=callee)
                 return call_unknown(m, callee, None, (), result)
+    if function is None:
+        _hand_over_borrows(m, callee, arguments)
     if function is None or callee.traits & Trait.NO_RETURN.value:
         return call_unknown(m, callee, this, arguments, result)
     if not can_enter(m, function, this, arguments):
@@ -156,3 +158,17 @@ def _enter(
             if not parameter.type:
                 escape(m, argument)
     return run(m, function, this, arguments, type_arguments=[m.type(key) for key in callee.type_arguments])
+
+
+def _hand_over_borrows(m: Machine, callee: Callee, arguments: Sequence[Result]) -> None:
+    """A pointer to a dead object may serve as a key, as in `forget(raw)`, but only for code that has seen it before."""
+    in_library = bool(callee.traits & Trait.LIBRARY.value)
+    for argument in arguments[: len(callee.passing)] if not (in_library and callee.scope) else ():
+        target = target_of(argument.value if isinstance(argument, Object) and argument.is_value else argument)
+        if target is None or target.life != Life.DEAD or not (target.adopted or target.via):
+            continue
+        is_fresh = target.exact or (target.via is not None and not target.via.name and not target.via.parent)
+        if is_fresh and not target.is_published:
+            ground = Ground("it has never been given this address, so the pointer is no key to it")
+            m.log.premises.append(m.suppose(PremiseKind.USED, f"{callee.name}() follows the pointer", None, ground))
+            require_alive(m, target)

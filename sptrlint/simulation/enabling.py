@@ -92,8 +92,8 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
     if _is_dying_while_listed(m, target):
         target.life = Life.DYING
     reason, cause = _why_unowned(target, shared, family)
-    if reason == Reason.IN_CONSTRUCTOR and m.thread.started and (m.thread.has_waited or m.thread.locks):
-        raise Stop(finished=False)  # this thread may have waited for the constructor
+    if reason == Reason.IN_CONSTRUCTOR and _may_have_waited_for_constructor(m):
+        raise Stop(finished=False)
     is_outside_lifetime = reason in (Reason.IN_CONSTRUCTOR, Reason.IN_DESTRUCTOR)
     if reason is None or (not is_outside_lifetime and base is None and shared):
         target.self_block = shared[0] if shared else foreign_block(m, target, family)
@@ -102,6 +102,13 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
         return target.self_block
     kind = FaultKind.OUTSIDE_LIFETIME if is_outside_lifetime else FaultKind.NO_OWNER
     return Fault(kind, m.record(Act.OTHER, "", subject=target), target, cause or target.root.born, reason)
+
+
+def _may_have_waited_for_constructor(m: Machine) -> bool:
+    if (started := m.thread.started) is None:
+        return False
+    is_locked_out = m.thread.locks and any(each.function.summary.takes_lock for each in started.frame.stack())
+    return m.thread.has_waited or bool(is_locked_out)
 
 
 def _is_dying_while_listed(m: Machine, target: Object) -> bool:

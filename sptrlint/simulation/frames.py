@@ -42,14 +42,14 @@ def can_enter(m: Machine, function: Function, this: Object | None = None, argume
 
 
 def _holds_dangling(holder: Object | None) -> bool:
-    values = (part.value for part in holder.fields.values() if part.is_value) if holder else ()
-    return any(isinstance(each, Pointer) and each.target.life == Life.DEAD for each in values)
+    targets = (target_of(part.value) for part in holder.fields.values() if part.is_value) if holder else ()
+    return any(each is not None and each.life == Life.DEAD for each in targets)
 
 
 def _is_borrow(argument: Result) -> bool:
-    """A raw pointer to what a smart pointer of this run owns."""
-    value = argument.value if isinstance(argument, Object) and argument.is_value else argument
-    return isinstance(value, Pointer) and bool(value.target.owners) and value.target.exact
+    """A raw pointer to what this run has given an owner, or has seen an owner destroy."""
+    target = target_of(argument.value if isinstance(argument, Object) and argument.is_value else argument)
+    return target is not None and (target.life == Life.DEAD or (target.exact and bool(target.owners)))
 
 
 def _may_recurse(m: Machine, function: Function) -> bool:
@@ -118,7 +118,7 @@ def run(
 
 def _use_result(m: Machine, frame: Frame) -> None:
     """The made-up caller uses a raw pointer or a reference that it is given."""
-    lent = frame.result.target if isinstance(frame.result, Pointer) else frame.result
+    lent = frame.result.target if isinstance(frame.result, (Pointer, Symbol)) else frame.result
     if isinstance(lent, Object) and isinstance(frame.statement, Return):
         m.at = frame.statement.at
         require_alive(m, lent)

@@ -26,6 +26,7 @@ class PremiseKind(Enum):
     UNCUT = auto()  # nothing cuts this cycle
     ORDER = auto()  # a caller makes this call at this point
     KEPT = auto()  # code out of sight keeps this callback
+    USED = auto()  # code out of sight follows the pointer that it is handed
     LATER = auto()  # a loop out of sight runs this work
     SHORTCUT = auto()  # what the run skipped would have changed nothing
 

@@ -20,6 +20,7 @@ from sptrlint.simulation.heap import (
     Object,
     Pointer,
     Result,
+    Storage,
     Symbol,
     Value,
     object_in,
@@ -34,7 +35,7 @@ _VALUES = frozenset({Kind.SCALAR, Kind.POINTER, Kind.ITERATOR})
 _OBSERVERS = ("operator<", "operator>", "operator==", "operator!=", "format", "print", "distance", "count", "to_")
 """Library functions that keep no copy of what they are shown."""
 _LIBRARY, _CONST, _NO_RETURN = Trait.LIBRARY.value, Trait.CONST.value, Trait.NO_RETURN.value
-_VIRTUAL = Trait.VIRTUAL.value
+_VIRTUAL, _GIVES_OWNER = Trait.VIRTUAL.value, Trait.GIVES_OWNER.value
 
 
 def load(m: Machine, result: Result) -> Value:
@@ -161,6 +162,10 @@ def call_unknown(
         if isinstance(earlier := m.constraints.results.get(key), Symbol):
             earlier.is_repeated = True
         return m.constraints.results.setdefault(key, _symbol(result))
+    if result.kind == Kind.UNIQUE and callee.traits & _GIVES_OWNER:
+        given = m.unknown(result)
+        given.storage = Storage.STACK
+        return m.temporary(given)
     return anything(m, result)
 
 

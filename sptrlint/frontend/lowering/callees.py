@@ -68,6 +68,7 @@ class Callees:
             Trait.DESTRUCTOR: kind == K.DESTRUCTOR,
             Trait.CONST: clang.CXXMethod_isConst(function),
             Trait.NO_RETURN: self._never_returns(function, first),
+            Trait.GIVES_OWNER: self._gives_owner(function),
         }
         if in_project:
             facts |= {
@@ -81,6 +82,10 @@ class Callees:
                 Trait.INTERNAL: kind == K.FUNCTION and clang.getCursorLinkage(function) != _EXTERNAL_LINKAGE,
             }
         return Trait(sum(trait for trait, holds in facts.items() if holds))
+
+    def _gives_owner(self, function: Cursor) -> bool:
+        result = clang.getCanonicalType(clang.getCursorResultType(function))
+        return result.kind == T.RECORD and "unique_ptr<" in text(clang.getTypeSpelling(result))
 
     def _never_returns(self, function: Cursor, first: Cursor) -> bool:
         if clang.getCursorResultType(function).kind != T.VOID:
