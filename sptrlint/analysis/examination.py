@@ -11,7 +11,7 @@ from sptrlint.evidence.weighing import Inquiry, Judgement, judge
 from sptrlint.findings import Coverage, Location, Omission
 from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import locate
-from sptrlint.planning.borrows import borrow_aims
+from sptrlint.planning.borrows import borrow_aims, self_destruction_aims
 from sptrlint.planning.scenarios import Scenario
 from sptrlint.planning.variations import variations
 from sptrlint.rulebook import LEVELS, RULES
@@ -41,7 +41,9 @@ def examine_call(world: World, scenario: Scenario) -> tuple[list[Reported], Cove
         explorer = examiner.explore(call_of(world, function, budget.for_entry(function)))
         if not explorer.left_untried:
             break
-    for aim in borrow_aims(world.facts, function) if not explorer.has_tried_all or examiner.has_stepped_over else ():
+    has_left_out = not explorer.has_tried_all or examiner.has_stepped_over
+    aims = borrow_aims(world.facts, function) if has_left_out else ()
+    for aim in (*aims, *self_destruction_aims(world.facts, function)):
         examiner.explore(call_of(world, function, _AIMED_BUDGET.for_entry(function), aim), with_advice=False)
     reason = _why_incomplete(examiner, explorer)
     finished, out_of_budget = counts * examiner.has_finished, counts * bool(reason)

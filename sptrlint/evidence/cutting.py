@@ -92,9 +92,8 @@ def _would_be_run(m: Machine, cutter: Cutter, links: Sequence[Link]) -> bool:
         return True
     has_closure = any(pointer.closure for pointer, _ in links)
     needs_argument = any(each.default is None for each in m.program.body(function).parameters)
-    is_element = any(
-        each.is_element and each.member.key == cutter.key for link in links for each in link[0].enclosing()
-    )
+    emptied = {cutter.key, *cutter.site.function.summary.keys_for(Usage.EMPTIES)}
+    is_element = any(each.is_element and each.member.key in emptied for link in links for each in link[0].enclosing())
     return m.facts.calls.is_open(function) and (has_closure or not (needs_argument and is_element))
 
 

@@ -85,7 +85,7 @@ class Members:
         return frozenset(owning)
 
     @cached_property
-    def _owners_by_class(self) -> dict[str, list[str]]:
+    def _owners_by_class(self) -> dict[str, list[tuple[str, Kind]]]:
         owners = defaultdict(list)
         for key, (_, field) in self.fields.items():
             pending = [self._program.type(field.type)]
@@ -93,14 +93,18 @@ class Members:
                 held = pending.pop()
                 inner = [self._program.type(each) for each in held.arguments]
                 if held.kind in OWNERS and inner:
-                    owners[inner[0].name].append(key)
+                    owners[inner[0].name].append((key, held.kind))
                 elif held.kind != Kind.WEAK:
                     pending += inner
         return owners
 
     def owners_of(self, class_type: Type) -> list[str]:
         """The keys of the members that can own an object of that class."""
-        return self._owners_by_class.get(class_type.name, []) if class_type.name else []
+        return [key for key, _ in self._owners_by_class.get(class_type.name, ()) if class_type.name]
+
+    def sole_owners_of(self, class_type: Type) -> list[str]:
+        owners = self._owners_by_class.get(class_type.name, ()) if class_type.name else ()
+        return [key for key, kind in owners if kind == Kind.UNIQUE]
 
     def carries_ownership(self, key: str) -> bool:
         return self._holds(key, _CARRIERS, 0)

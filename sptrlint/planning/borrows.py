@@ -8,10 +8,12 @@ from collections.abc import Iterator
 
 from sptrlint.facts.index import Facts
 from sptrlint.ir.declarations import Function
+from sptrlint.ir.nodes import Trait
 from sptrlint.ir.types import OWNERS, Kind, Type
 from sptrlint.simulation.aims import Aim
 
 _FURTHEST_EMPTIER = 5  # calls
+_METHOD, _SPECIAL = Trait.METHOD.value, (Trait.CONSTRUCTOR | Trait.DESTRUCTOR | Trait.IMPLICIT | Trait.LAMBDA).value
 
 
 def borrow_aims(facts: Facts, function: Function) -> Iterator[Aim]:
@@ -24,6 +26,22 @@ def borrow_aims(facts: Facts, function: Function) -> Iterator[Aim]:
             leading = facts.effects.emptying(key, _FURTHEST_EMPTIER)
             if not callees.isdisjoint(leading):
                 yield Aim(facts.program, leading, {key}, only_changes=True)
+
+
+def self_destruction_aims(facts: Facts, function: Function) -> Iterator[Aim]:
+    """One for each member that can be the only owner of a method's object, and that a callee can empty."""
+    for key in members_that_free(facts, function):
+        yield Aim(facts.program, facts.effects.emptying(key, _FURTHEST_EMPTIER), {key}, only_changes=True, owns_this=True)
+
+
+def members_that_free(facts: Facts, function: Function) -> Iterator[str]:
+    if function.traits & (_METHOD | _SPECIAL) != _METHOD or not function.summary.calls:
+        return
+    lineage = facts.classes_near(function.file).lineage(facts.program.type(function.owner))
+    for key in (key for each in lineage for key in facts.members.sole_owners_of(each.type)):
+        is_others = all(facts.members.fields[key][0].key != each.record.key for each in lineage)
+        if is_others and function.usr in facts.effects.emptying(key, _FURTHEST_EMPTIER):
+            yield key
 
 
 def _owns(facts: Facts, held: Type) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from sptrlint.facts.index import Facts
 from sptrlint.ir.declarations import Function, Usage
 from sptrlint.ir.nodes import Trait
+from sptrlint.planning.borrows import members_that_free
 from sptrlint.planning.scenarios import Scenario, references
 
 _MOST_INSTANCES = 2  # of one template
@@ -35,6 +36,7 @@ def _entries(facts: Facts) -> Iterator[Function]:
             or function.usr in (far_from_adoption if decides_lifetime else near_adoption)
             or (function.usr in next_to_ownership and any(members.can_share(made) for made, _, _ in summary.makes))
             or any(members.carries_ownership(field.type) for field in emptied)
+            or any(members_that_free(facts, function))
         ):
             yield function
 

@@ -62,8 +62,10 @@ class Sequences:
         defined = [found for method in record.methods if (found := program.function(method.usr, record.file))]
         public = list(filter(is_public_method, defined))
         active = [each for each in public if self._is_active(each)]
-        if self._has_eventful_end(record, constructor):
+        lent = constructor.summary.keys_for(Usage.LENDS)
+        if lent or self._has_eventful_end(record, constructor):
             yield ()
+        yield from (each for key in lent for each in self._after_replacing(key, constructor, public))
         if self._facts.classes_near(record.file).is_driven_by_library(program.type(record.key)):
             yield from ((each,) for each in public if each.usr in self._sharing_self)
         if self._wires(constructor):
@@ -82,6 +84,14 @@ class Sequences:
             users = [each for each in users if key not in each.summary.keys_for(Usage.FILLS | Usage.EMPTIES)]
             if lender.usr not in self._facts.calls.leading_to(users, _FURTHEST_USE):
                 yield from (each for each in methods if any(each is user for user in users))
+
+    def _after_replacing(self, key: str, lender: Function, methods: list[Function]) -> Iterator[tuple[Function, ...]]:
+        """A method gives a new object to an owner that the constructor has lent out, and another uses the borrower."""
+        borrowers = set(lender.summary.keys_for(Usage.FILLS)) - {key}
+        users = [each for each in methods if not borrowers.isdisjoint(each.summary.members)]
+        for each in methods:
+            if key in each.summary.keys_for(Usage.FILLS) and key not in each.summary.keys_for(Usage.LENDS):
+                yield from ((each, user) for user in users if user is not each)
 
     def _is_active(self, function: Function) -> bool:
         return function.usr in self._touching or function.usr in self._calling_back

@@ -17,6 +17,7 @@ class Aim:
     functions: Collection[str] = frozenset()  # USRs
     members: Collection[str] = frozenset()  # keys
     only_changes: bool = False  # a member is a goal only where it is the receiver of a call, or is assigned
+    owns_this: bool = False  # the first unique_ptr under those members is taken to own the entry's object
     _leading: dict[int, bool] = field(default_factory=dict)
 
     @property

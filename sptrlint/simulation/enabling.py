@@ -91,7 +91,7 @@ def own_block(m: Machine, target: Object, family: str) -> Block | Fault:
         return Fault(FaultKind.UNUSABLE_BASE, m.record(Act.OTHER, "", subject=target), target, target.adopted)
     if _is_dying_while_listed(m, target):
         target.life = Life.DYING
-    reason, cause = _why_unowned(target, shared, family)
+    reason, cause = _why_unowned(m, target, shared, family)
     if reason == Reason.IN_CONSTRUCTOR and _may_have_waited_for_constructor(m):
         raise Stop(finished=False)
     is_outside_lifetime = reason in (Reason.IN_CONSTRUCTOR, Reason.IN_DESTRUCTOR)
@@ -129,7 +129,7 @@ def _is_dying_while_listed(m: Machine, target: Object) -> bool:
     return False
 
 
-def _why_unowned(target: Object, shared: list[Block], family: str) -> tuple[Reason | None, Event | None]:
+def _why_unowned(m: Machine, target: Object, shared: list[Block], family: str) -> tuple[Reason | None, Event | None]:
     if target.life == Life.BUILDING:
         return Reason.IN_CONSTRUCTOR, target.born
     if target.life == Life.DYING:
@@ -146,6 +146,8 @@ def _why_unowned(target: Object, shared: list[Block], family: str) -> tuple[Reas
         return None, None  # unknown code has taken the unique_ptr, and may have shared it
     if target.owners:
         return Reason.UNIQUELY_OWNED, target.owners[0].born
+    if target.via is not None and target.via.member.key in m.facts.members.owning_raw:
+        return Reason.DELETED_BY_HOLDER, None
     if target.storage in (Storage.STACK, Storage.STATIC):
         return Reason.LOCAL if target.storage == Storage.STACK else Reason.STATIC, target.born
     return Reason.NOT_YET_ADOPTED if target.storage == Storage.NEW and not target.is_published else None, target.born

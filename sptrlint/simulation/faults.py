@@ -53,6 +53,7 @@ class Reason(Enum):
     ELEMENT = "lies inside an array or container"
     BY_VALUE = "is stored by value"
     UNIQUELY_OWNED = "is owned by a unique_ptr"
+    DELETED_BY_HOLDER = "belongs to a raw pointer that its holder deletes"
     NOT_YET_ADOPTED = "comes from a plain new, and nothing has adopted it yet"
     ADOPTED_LATER = "is adopted only later"
     ADOPTED_AS_BASE = "was adopted through a base"

@@ -16,6 +16,7 @@ from sptrlint.simulation.heap import (
     ContainerIterator,
     Expiring,
     Form,
+    Life,
     Null,
     Object,
     Pointer,
@@ -28,6 +29,7 @@ from sptrlint.simulation.heap import (
 )
 from sptrlint.simulation.history import Act, Havoc
 from sptrlint.simulation.machine import Machine
+from sptrlint.simulation.premises import Ground, PremiseKind
 
 _BOXES = frozenset({Kind.FUNCTION, Kind.OPTIONAL, Kind.VARIANT})
 _CALLABLES = frozenset({Kind.CLOSURE, Kind.FUNCTION, Kind.BINDER})
@@ -66,7 +68,7 @@ def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
         pointer.block.use += kind == Kind.SHARED
         pointer.block.weak += kind == Kind.WEAK
         return pointer.value
-    target = m.unknown(pointee)
+    target = (m.aim.owns_this and _entry_object_under(m, pointer)) or m.unknown(pointee)
     target.via = pointer
     block = Block(Form.UNIQUE if kind == Kind.UNIQUE else Form.POINTER, target, pointee, family_of(pointer.type))
     block.foreign, block.array = kind != Kind.UNIQUE, deletes_array(m, pointer.type)
@@ -75,6 +77,21 @@ def _fill_in_pointer(m: Machine, pointer: Object) -> Value:
     target.owners = (block,)
     pointer.block, pointer.value = block, Symbol(target=target, via=pointer)
     return pointer.value
+
+
+def _entry_object_under(m: Machine, pointer: Object) -> Object | None:
+    """An object that calls back into its owner. A container has many, so it must have been told which one is meant."""
+    this, member = next((each.this for each in m.frame.stack() if each.depth == 0), None), pointer.member
+    if this is None or this.owners or this.life != Life.ALIVE or member.key not in m.aim.members:
+        return None
+    way = member.root
+    while way.via is not None and way is not this:
+        way = way.via.root
+    if pointer.type.kind != Kind.UNIQUE or way is not this or (member is not pointer and not this.lent):
+        return None
+    ground = Ground("the object leads to the holder of that member", m.facts.members.declaration(member.key))
+    m.log.premises.append(m.suppose(PremiseKind.OWNED, f"`{member.name}` owns {{subject}}", this, ground))
+    return this
 
 
 def custom_deleter(m: Machine, pointer: Object) -> Object | None:
