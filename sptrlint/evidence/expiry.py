@@ -33,6 +33,7 @@ def weigh_expiry(run: Run, premise: Premise, tested: Mapping[Hashable, Location]
         ground = _drop_meanwhile(run, locking, test)
     else:
         ground = _expected_here(run, locking, tested) or _expected_by_then(run, locking)
+        ground = ground or _captured_weakly(run, locking)
     return Weighed(premise, Standing.GROUNDED if ground else Standing.LATENT, ground)
 
 
@@ -84,6 +85,19 @@ def _expected_by_then(run: Run, locking: Locking) -> Ground | None:
     can_go = _dropped_under_lock(run, locking) or (classes.self_base(pointee) and classes.is_driven_by_library(pointee))
     if any(each.kind == "handler" for each in facts.threads.origins(entry)) and can_go:
         return Ground("a handler leads here, and the program tests the same link", tests[0].location)
+    return None
+
+
+def _captured_weakly(run: Run, locking: Locking) -> Ground | None:
+    """A closure that is given to an object may be weak only to avoid a cycle. One that is sent off has no such cause."""
+    entry, facts, link = run.trial.entry, run.m.facts, _link(locking)
+    is_capture = link.parent is None and any(each.name == link.name for each in run.m.program.body(entry).captures)
+    if not is_capture or not facts.threads.deferral(entry) or facts.calls.is_stored(entry):
+        return None
+    for site, handover in facts.calls.handovers.get(entry.usr, ()):
+        is_sent_off = handover.callee is not None and not (handover.callee.traits & ir.Trait.METHOD or handover.member)
+        if entry.usr in facts.threads.roots or is_sent_off:
+            return Ground("the closure holds it weakly, and is sent off to run later", site.location)
     return None
 
 

@@ -104,6 +104,9 @@ class CallGraph:
                         stored[key][usr] = function
         return {key: list(functions.values()) for key, functions in stored.items()}
 
+    def is_stored(self, function: Function) -> bool:
+        return any(each is function for stored in self.stored_in.values() for each in stored)
+
     def _keepers(self, handover: Handover, near: str) -> list[str]:
         takers = [each for each in self._takers(handover, near) if each.summary.handles(Kind.FUNCTION)]
         filled = [

@@ -44,6 +44,7 @@ class Trait(IntFlag):
     INSTANCE = auto()  # a template with its arguments filled in
     BROKEN = auto()  # has compile errors
     COROUTINE = auto()
+    ON_RVALUE = auto()  # a method that is qualified with `&&`
     GIVES_OWNER = auto()  # returns a unique_ptr by value
 
 

@@ -33,7 +33,7 @@ class Aim:
         return self.is_directed and (self.only_changes or leaves(branch.then))
 
     def is_way_out(self, branch: ir.If) -> bool:
-        """A callee that throws ends the path before its caller has come to anything."""
+        """A branch that only throws ends the path before it has come to anything, and is tried on a path of its own."""
         return _is_throw(_last(branch.then)) and not self._leads(branch.then)
 
     def preferred_case(self, switch: ir.Switch, cases: Sequence[ir.Case]) -> int:

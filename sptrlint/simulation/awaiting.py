@@ -131,8 +131,11 @@ def evaluate(m: Machine, node: ir.Await) -> Result:
 
 def _suspend_on(m: Machine, coroutine: Coroutine | None, operand: Result, result: Type) -> Result:
     awaiter = object_in(operand)
-    if awaiter is not None and m.classes.methods(awaiter.type, "operator co_await"):
-        awaiter = object_in(operand := _ask(m, awaiter, "operator co_await"))
+    if awaiter is not None and (operators := m.classes.methods(awaiter.type, "operator co_await")):
+        fitting = (each for each in operators if bool(each.traits & ir.Trait.ON_RVALUE) == isinstance(operand, Expiring))
+        chosen = next(fitting, operators[0])
+        operand = m.call(ir.Callee(chosen.name, usr=chosen.usr, traits=chosen.traits), awaiter, (), UNKNOWN_TYPE)
+        awaiter = object_in(operand)
     if awaiter is None:
         return _wait_out_of_sight(m, coroutine, operand, result)
     if not all(m.classes.methods(awaiter.type, name) for name in ("await_ready", "await_suspend", "await_resume")):

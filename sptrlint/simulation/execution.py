@@ -68,7 +68,7 @@ def _note_dead_end(m: Machine) -> None:
 def _if(m: Machine, node: ir.If) -> str | None:
     premises, null_tests = len(m.log.premises), m.log.null_tests
     frame = m.frame
-    frame.insists = frame.depth > 0 and m.aim.is_way_out(node)
+    frame.insists = m.aim.is_way_out(node)
     frame.prefers = first = not (frame.insists or m.aim.prefers_otherwise(node))
     holds = decide(m, test_condition(m, node.condition, node.at), node.condition, first=first)
     frame.prefers, frame.insists = True, False

@@ -53,7 +53,7 @@ def _is_made_up(made: Call) -> bool:
 def _call_inherited(m: Machine, receiver: Object, made: Call) -> Result | None:
     callee = made.callee
     inherited = m.libraries.inherited.get(callee.name)
-    if inherited and not m.classes.methods(receiver.type, callee.name):
+    if inherited and (callee.traits & _LIBRARY or not m.classes.methods(receiver.type, callee.name)):
         return inherited(m, receiver, made) or 0
     part = library_part(m, receiver) if receiver.type.kind in (Kind.RECORD, Kind.OPAQUE) else None
     if part is None or _is_programs(m, receiver, callee):

@@ -10,6 +10,7 @@ from sptrlint.ir.nodes import Callee, Trait
 _NO_RETURN = re.compile(r"noreturn", re.IGNORECASE)
 _PRIVATE_ACCESS = (2, 3)
 _EXTERNAL_LINKAGE = 4
+_RVALUE_QUALIFIER = 2
 _BUILT_IN = ("__builtin", "__atomic_", "__c11_atomic_", "__sync_")
 
 
@@ -73,6 +74,7 @@ class Callees:
         if in_project:
             facts |= {
                 Trait.VIRTUAL: clang.CXXMethod_isVirtual(function),
+                Trait.ON_RVALUE: clang.Type_getCXXRefQualifier(function.type) == _RVALUE_QUALIFIER,
                 Trait.IMPLICIT: clang.CXXMethod_isDefaulted(function),
                 Trait.COPY: clang.CXXConstructor_isCopyConstructor(function)
                 or clang.CXXMethod_isCopyAssignmentOperator(function),

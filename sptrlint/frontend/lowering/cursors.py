@@ -252,6 +252,7 @@ _SIGNATURES: tuple[tuple[Any, tuple[Any, ...], str], ...] = (
     (c_int, (c_void_p,), "EvalResult_getKind"),
     (c_longlong, (c_void_p,), "EvalResult_getAsLongLong"),
     (None, (c_void_p,), "EvalResult_dispose"),
+    (c_int, (ClangType,), "Type_getCXXRefQualifier"),
     (ClangType, (ClangType,), "getCanonicalType getPointeeType getArrayElementType"),
     (ClangType, (ClangType, c_uint), "Type_getTemplateArgumentAsType getArgType"),
     (c_int, (ClangType,), "Type_getNumTemplateArguments getNumArgTypes isConstQualifiedType"),
