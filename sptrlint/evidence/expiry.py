@@ -89,7 +89,7 @@ def _expected_by_then(run: Run, locking: Locking) -> Ground | None:
 
 
 def _captured_weakly(run: Run, locking: Locking) -> Ground | None:
-    """A closure that is given to an object may be weak only to avoid a cycle. One that is sent off has no such cause."""
+    """A closure that is given to an object may be weak only to avoid a cycle. One that is sent off cannot be."""
     entry, facts, link = run.trial.entry, run.m.facts, _link(locking)
     is_capture = link.parent is None and any(each.name == link.name for each in run.m.program.body(entry).captures)
     if not is_capture or not facts.threads.deferral(entry) or facts.calls.is_stored(entry):

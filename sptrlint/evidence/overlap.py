@@ -175,7 +175,9 @@ def _chooses_by_thread(bare: Use, uses: Sequence[Use]) -> Ground | None:
 def _own_thread(facts: Facts, call: Use, clients: Sequence[Origin], work: Use) -> Verdict | None:
     """A public method of a class, beside what only that class's own thread runs."""
     owner, others = call.entry.owner, facts.threads.origins(work.entry)
-    if not owner or not others or any(each.kind != "thread" or each.function.owner != owner for each in others):
+    lineage = facts.classes_near(call.entry.file).lineage(facts.program.type(owner))
+    own = {owner, *(each.type.key for each in lineage)}
+    if not owner or not others or any(each.kind != "thread" or each.function.owner not in own for each in others):
         return None
     signals_then = any(number > work.access.number for number in work.access.thread.released.values())
     if signals_then and others[0].site.function.summary.handles(Kind.SIGNAL, Kind.ATOMIC):

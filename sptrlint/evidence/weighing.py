@@ -112,4 +112,5 @@ def _reason_for_call(run: Run, fault: Fault, premise: Premise, inquiry: Inquiry)
             return offered
         writes = host.writes or host.thread.number > 0
         return comes_meanwhile(run.m.facts, method, Site(start.frame.function, start.at), writes=writes)
-    return offered if fault.kind in _IN_ANY_ORDER else inquiry.null_test
+    has_no_order = fault.kind == FaultKind.SECOND_OWNER and len(run.trial.calls) == 2
+    return offered if fault.kind in _IN_ANY_ORDER or has_no_order else inquiry.null_test

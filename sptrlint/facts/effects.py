@@ -9,10 +9,11 @@ from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Function, Usage
 from sptrlint.ir.program import Program
 from sptrlint.ir.traversal import walk
-from sptrlint.ir.types import Kind
+from sptrlint.ir.types import Kind, TypeKey
 
 _FURTHEST_EFFECT = 6  # calls
 _LIBRARY, _NO_RETURN = ir.Trait.LIBRARY.value, ir.Trait.NO_RETURN.value
+_DEEPEST_WRAPPER = 3
 _SYNCHRONIZING = (Kind.MUTEX, Kind.GUARD, Kind.THREAD, Kind.SIGNAL)
 
 
@@ -31,6 +32,21 @@ class Effects:
         summary = function.summary
         starts = any(call.name in self._contracts.start_thread for call in summary.library_calls)
         return summary.takes_lock or starts or summary.handles(*_SYNCHRONIZING)
+
+    def is_mutex(self, key: TypeKey, depth: int = _DEEPEST_WRAPPER) -> bool:
+        """A library's, or a class that has nothing but one of those and some numbers."""
+        found = self._program.type(key)
+        if found.kind == Kind.MUTEX or found.name in self._contracts.mutexes:
+            return True
+        record = self._program.record(found.name) if found.kind == Kind.RECORD and depth else None
+        parts = [each.type for each in (*record.bases, *record.fields)] if record else []
+        parts = [each for each in parts if not self._is_plain(each)]
+        return bool(parts) and all(self.is_mutex(each, depth - 1) for each in parts)
+
+    def _is_plain(self, key: TypeKey) -> bool:
+        found = self._program.type(key)
+        record = self._program.record(found.name) if found.kind == Kind.RECORD else None
+        return found.kind in (Kind.SCALAR, Kind.ATOMIC) or (record is not None and not (record.fields or record.bases))
 
     def joins(self, function: Function) -> bool:
         return any(call.name.endswith("join") for call in function.summary.library_calls)

@@ -25,4 +25,5 @@ class Contracts(NamedTuple):
     call_at_once: frozenset[str] = frozenset()  # they keep no callable that they are given
     share_themselves: frozenset[str] = frozenset()  # classes that derive from std::enable_shared_from_this
     delete_children: frozenset[str] = frozenset()  # classes whose destructor deletes other objects
+    mutexes: frozenset[str] = frozenset()  # C types
     thread_bodies: frozenset[str] = frozenset()  # virtual methods, with their class, whose overrides run on a thread

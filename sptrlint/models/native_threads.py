@@ -56,5 +56,9 @@ LIBRARY = Library(
         **dict.fromkeys(("EnterCriticalSection", "LeaveCriticalSection"), _c_lock),
         **{f"pthread_{name}": _c_lock for name in _LOCKS.split()},
     },
-    contracts=Contracts(start_thread=frozenset({"pthread_create"}), may_not_return=frozenset({"pthread_kill"})),
+    contracts=Contracts(
+        start_thread=frozenset({"pthread_create"}),
+        may_not_return=frozenset({"pthread_kill"}),
+        mutexes=frozenset({"pthread_mutex_t", "pthread_rwlock_t", "_RTL_CRITICAL_SECTION"}),
+    ),
 )

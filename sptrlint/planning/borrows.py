@@ -31,7 +31,9 @@ def borrow_aims(facts: Facts, function: Function) -> Iterator[Aim]:
 def self_destruction_aims(facts: Facts, function: Function) -> Iterator[Aim]:
     """One for each member that can be the only owner of a method's object, and that a callee can empty."""
     for key in members_that_free(facts, function):
-        yield Aim(facts.program, facts.effects.emptying(key, _FURTHEST_EMPTIER), {key}, only_changes=True, owns_this=True)
+        yield Aim(
+            facts.program, facts.effects.emptying(key, _FURTHEST_EMPTIER), {key}, only_changes=True, owns_this=True
+        )
 
 
 def members_that_free(facts: Facts, function: Function) -> Iterator[str]:

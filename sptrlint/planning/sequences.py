@@ -1,7 +1,8 @@
 """Calls to make on one new object. Some bugs need one method to wire an object up, and another to pull the wire.
 
 Two methods are paired if the first starts a thread or hands out a closure, and one of them changes a member that the
-other uses; or if the first leaves a borrowed pointer in a member that the second uses. No pair is left out for where its methods are declared.
+other uses; or if the first leaves a borrowed pointer in a member that the second uses. No pair is left out for
+where its methods are declared.
 """
 
 from collections.abc import Iterator
@@ -50,7 +51,8 @@ class Sequences:
         facts = self._facts
         for record in facts.program.all_records():
             is_sound = facts.program.type(record.key).kind == Kind.RECORD and not record.broken
-            borrows = any(facts.members.sites(field.key, Usage.BORROWS) for field in record.fields)
+            keys = [field.key for field in record.fields]
+            borrows = any(facts.members.sites(key, Usage.BORROWS) or key in facts.members.owning_raw for key in keys)
             is_of_interest = is_sound and (borrows or facts.members.carries_ownership(record.key))
             if is_of_interest and (first := constructor_of(facts, record)):
                 for methods in dict.fromkeys(references(*each) for each in self._sequences(record, first)):
@@ -72,6 +74,7 @@ class Sequences:
             yield from ((each,) for each in active if self._interact(constructor, each))
         yield from ((each,) for each in self._later_users(constructor, public))
         yield from ((first, each) for first in public for each in self._later_users(first, public))
+        yield from ((each,) for each in public if self._adopts_own_member(each))
         starters = [each for each in public if each.usr in self._facts.threads.starters]
         yield from ((each,) for each in starters)
         for first in (*starters, *filter(self._wires, active)):
@@ -92,6 +95,10 @@ class Sequences:
         for each in methods:
             if key in each.summary.keys_for(Usage.FILLS) and key not in each.summary.keys_for(Usage.LENDS):
                 yield from ((each, user) for user in users if user is not each)
+
+    def _adopts_own_member(self, method: Function) -> bool:
+        """One that the destructor deletes."""
+        return method.summary.trusts_caller and not self._facts.members.owning_raw.isdisjoint(method.summary.members)
 
     def _is_active(self, function: Function) -> bool:
         return function.usr in self._touching or function.usr in self._calling_back

@@ -132,7 +132,9 @@ def evaluate(m: Machine, node: ir.Await) -> Result:
 def _suspend_on(m: Machine, coroutine: Coroutine | None, operand: Result, result: Type) -> Result:
     awaiter = object_in(operand)
     if awaiter is not None and (operators := m.classes.methods(awaiter.type, "operator co_await")):
-        fitting = (each for each in operators if bool(each.traits & ir.Trait.ON_RVALUE) == isinstance(operand, Expiring))
+        fitting = (
+            each for each in operators if bool(each.traits & ir.Trait.ON_RVALUE) == isinstance(operand, Expiring)
+        )
         chosen = next(fitting, operators[0])
         operand = m.call(ir.Callee(chosen.name, usr=chosen.usr, traits=chosen.traits), awaiter, (), UNKNOWN_TYPE)
         awaiter = object_in(operand)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sptrlint.ir.declarations import Function, Method
 from sptrlint.ir.guarding import is_lock_by_convention
 from sptrlint.ir.nodes import Callee, Trait
-from sptrlint.ir.types import Kind, Type
+from sptrlint.ir.types import REFERENCES, Kind, Type
 from sptrlint.simulation import construction, threads
 from sptrlint.simulation.frames import can_enter, run
 from sptrlint.simulation.heap import Life, Object, Result, object_in, target_of
@@ -69,14 +69,15 @@ def call_method(m: Machine, callee: Callee, receiver: Object, arguments: Sequenc
 
 def _treat_as_mutex(m: Machine, name: str, receiver: Object, *, is_seen: bool) -> None:
     """Code that is out of sight leaves only the convention of its names, which is used towards silence."""
+    wrapper = receiver if m.facts.effects.is_mutex(receiver.type.key) else None
     if name in _LOCKING:
         threads.lock(m, receiver, shared=_LOCKING[name])
     elif name in _UNLOCKING:
         threads.unlock(m, receiver)
     elif is_lock_by_convention(name) or (not is_seen and name.lower().startswith("assert")):
-        threads.lock(m, None)
+        threads.lock(m, wrapper)
     elif name.lower().endswith(("unlock", "release")):
-        threads.unlock(m, None)
+        threads.unlock(m, wrapper)
     elif name.lower() in ("wait", "join"):
         threads.wait(m)
 
@@ -111,7 +112,15 @@ def _overrider(m: Machine, dynamic: Type, callee: Callee, declared: Method | Non
     alike = [method for method in m.classes.methods(dynamic, callee.name) if len(method.parameters) == count]
     same = [method for method in alike if declared is not None and method.parameters == declared.parameters]
     is_generic = declared is None or any("$" in key or not key for key in declared.parameters)
+    if is_generic and declared is not None and len(alike) > 1:
+        alike = [each for each in alike if _kinds(m, each) == _kinds(m, declared)] or alike
     return next(iter(alike if is_generic else same), None)
+
+
+def _kinds(m: Machine, method: Method) -> list[Kind]:
+    """Of its parameters, which is what overloads in a template still differ by."""
+    declared = map(m.program.type, method.parameters)
+    return [(m.argument_type(each) if each.kind in REFERENCES else each).kind for each in declared]
 
 
 def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: Object) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from sptrlint.ir.declarations import Body, Function, Parameter
 from sptrlint.ir.nodes import Return, Trait
-from sptrlint.ir.types import OWNERS, REFERENCES, Kind, Type, TypeKey
+from sptrlint.ir.types import CONTAINERS, OWNERS, REFERENCES, Kind, Type, TypeKey
 from sptrlint.simulation import awaiting
 from sptrlint.simulation.faults import Thrown
 from sptrlint.simulation.heap import UNTYPED, Expiring, Life, Object, Pointer, Result, Symbol, object_in, target_of
@@ -162,8 +162,10 @@ def _bind_parameters(m: Machine, frame: Frame, body: Body, arguments: Sequence[R
 
 
 def _cannot_convert(m: Machine, declared: Type, argument: Result) -> bool:
-    """No raw pointer becomes a standard owner unasked, so a call that looks like that has been misread."""
+    """No raw pointer becomes a standard owner unasked, nor an owner a container: such a call has been misread."""
     wanted = m.argument_type(declared) if declared.kind in REFERENCES else declared
+    if wanted.kind in CONTAINERS and isinstance(argument, Object):
+        return argument.type.kind in OWNERS
     if wanted.kind not in OWNERS or not wanted.name.startswith("std::"):
         return False
     found = object_in(argument)

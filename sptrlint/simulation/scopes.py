@@ -2,6 +2,7 @@
 
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.guarding import may_be_guard
+from sptrlint.ir.traversal import walk
 from sptrlint.ir.types import REFERENCES, Kind
 from sptrlint.simulation import threads
 from sptrlint.simulation.conditions import truth
@@ -42,7 +43,7 @@ def define(m: Machine, node: ir.Declare, source: Result | None) -> None:
         if variable.type.kind == Kind.SHARED and variable.block is not None and m.frame.depth == 0:
             m.log.shared_locals.append((variable, variable.block, node.at))
         elif _may_hold_lock(m, node, variable):
-            variable.held_lock = threads.lock(m, None)
+            variable.held_lock = threads.lock(m, _mutex_given(m, node))
     m.frame.variables[node.name] = variable
     found = m.classes.of(variable.type) if node.bindings else None
     for index, name in enumerate(node.bindings):
@@ -57,12 +58,20 @@ def _may_hold_lock(m: Machine, node: ir.Declare, variable: Object) -> bool:
     """A local whose code is out of sight, and that is made from a mutex or is there only to be made and destroyed."""
     if not may_be_guard(variable.type) or (variable.type.kind == Kind.RECORD and not variable.escaped):
         return False
-    given = node.initializer.arguments if isinstance(node.initializer, ir.Construct) else ()
-    places = [each.operand if isinstance(each, ir.AddressOf) else each for each in given]
-    is_given_mutex = any(
-        isinstance(each, (ir.Member, ir.Global)) and m.type(each.type).kind in _LOCKABLE for each in places
-    )
+    is_given_mutex = any(m.type(each.type).kind in _LOCKABLE for each in _places_given(node))
     return is_given_mutex or node.name not in m.facts.named_locals(m.frame.function)
+
+
+def _mutex_given(m: Machine, node: ir.Declare) -> Object | None:
+    mutexes = [each for each in _places_given(node) if m.facts.effects.is_mutex(m.type(each.type).key)]
+    is_plain = len(mutexes) == 1 and not any(isinstance(each, ir.Call) for each in walk(mutexes[0]))
+    return object_in(m.evaluate(mutexes[0])) if is_plain else None
+
+
+def _places_given(node: ir.Declare) -> list[ir.Member | ir.Global]:
+    given = node.initializer.arguments if isinstance(node.initializer, ir.Construct) else ()
+    places = (each.operand if isinstance(each, ir.AddressOf) else each for each in given)
+    return [each for each in places if isinstance(each, (ir.Member, ir.Global))]
 
 
 def _is_temporary(node: ir.Declare, source: Expiring) -> bool:

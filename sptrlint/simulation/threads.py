@@ -38,7 +38,7 @@ def touch(m: Machine, pointer: Object, operation: Operation, incoming: Value | N
 
 def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> Lock:
     """A guest goes no further if its host holds that lock."""
-    taken = Lock(mutex, shared, m.frame, m.at)
+    taken = Lock(_whole_mutex(m, mutex), shared, m.frame, m.at)
     if (host := m.scheduler.host) and host.locks and excludes(host.locks, (taken,)):
         raise Stop(finished=True)
     m.thread.locks += (taken,)
@@ -46,11 +46,18 @@ def lock(m: Machine, mutex: Object | None, *, shared: bool = False) -> Lock:
 
 
 def unlock(m: Machine, mutex: Object | None) -> None:
-    locks = m.thread.locks
+    locks, mutex = m.thread.locks, _whole_mutex(m, mutex)
     for index in reversed(range(len(locks))):
         if locks[index].mutex is mutex:
             m.thread.locks = locks[:index] + locks[index + 1 :]
             return
+
+
+def _whole_mutex(m: Machine, mutex: Object | None) -> Object | None:
+    """The class that wraps one is the same lock, whether or not the run has entered its methods."""
+    while mutex is not None and mutex.parent is not None and m.facts.effects.is_mutex(mutex.parent.type.key):
+        mutex = mutex.parent
+    return mutex
 
 
 def excludes(first: tuple[Lock, ...], second: tuple[Lock, ...]) -> bool:
