@@ -39,7 +39,7 @@ class Effects:
         if found.kind == Kind.MUTEX or found.name in self._contracts.mutexes:
             return True
         record = self._program.record(found.name) if found.kind == Kind.RECORD and depth else None
-        parts = [each.type for each in (*record.bases, *record.fields)] if record else []
+        parts = [*(each.type for each in record.bases), *(each.type for each in record.fields)] if record else []
         parts = [each for each in parts if not self._is_plain(each)]
         return bool(parts) and all(self.is_mutex(each, depth - 1) for each in parts)
 

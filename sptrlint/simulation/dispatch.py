@@ -8,7 +8,7 @@ from sptrlint.ir.nodes import Callee, Trait
 from sptrlint.ir.types import REFERENCES, Kind, Type
 from sptrlint.simulation import construction, threads
 from sptrlint.simulation.frames import can_enter, run
-from sptrlint.simulation.heap import Life, Object, Result, object_in, target_of
+from sptrlint.simulation.heap import Life, Object, Result, object_in, raw_target
 from sptrlint.simulation.lvalues import materialize, member, require_alive
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.overloads import best, best_method
@@ -173,7 +173,7 @@ def _hand_over_borrows(m: Machine, callee: Callee, arguments: Sequence[Result]) 
     """A pointer to a dead object may serve as a key, as in `forget(raw)`, but only for code that has seen it before."""
     in_library = bool(callee.traits & Trait.LIBRARY.value)
     for argument in arguments[: len(callee.passing)] if not (in_library and callee.scope) else ():
-        target = target_of(argument.value if isinstance(argument, Object) and argument.is_value else argument)
+        target = raw_target(argument)
         if target is None or target.life != Life.DEAD or not (target.adopted or target.via):
             continue
         is_fresh = target.exact or (target.via is not None and not target.via.name and not target.via.parent)

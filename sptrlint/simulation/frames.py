@@ -7,7 +7,18 @@ from sptrlint.ir.nodes import Return, Trait
 from sptrlint.ir.types import CONTAINERS, OWNERS, REFERENCES, Kind, Type, TypeKey
 from sptrlint.simulation import awaiting
 from sptrlint.simulation.faults import Thrown
-from sptrlint.simulation.heap import UNTYPED, Expiring, Life, Object, Pointer, Result, Symbol, object_in, target_of
+from sptrlint.simulation.heap import (
+    UNTYPED,
+    Expiring,
+    Life,
+    Object,
+    Pointer,
+    Result,
+    Symbol,
+    object_in,
+    raw_target,
+    target_of,
+)
 from sptrlint.simulation.history import Frame
 from sptrlint.simulation.lvalues import bind, materialize, referent, require_alive, type_of
 from sptrlint.simulation.machine import Machine
@@ -48,7 +59,7 @@ def _holds_dangling(holder: Object | None) -> bool:
 
 def _is_borrow(argument: Result) -> bool:
     """A raw pointer to what this run has given an owner, or has seen an owner destroy."""
-    target = target_of(argument.value if isinstance(argument, Object) and argument.is_value else argument)
+    target = raw_target(argument)
     return target is not None and (target.life == Life.DEAD or (target.exact and bool(target.owners)))
 
 

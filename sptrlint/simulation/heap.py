@@ -272,3 +272,9 @@ def object_in(result: Result) -> Object | None:
 
 def target_of(value: Value | None) -> Object | None:
     return value.target if isinstance(value, (Pointer, Symbol)) else None
+
+
+def raw_target(argument: Result) -> Object | None:
+    """What it points at, if it is a raw pointer."""
+    value = argument.value if isinstance(argument, Object) and argument.is_value else argument
+    return value.target if isinstance(value, (Pointer, Symbol)) else None
