@@ -244,14 +244,15 @@ def escape(m: Machine, result: Result, *, writable: bool = True, inert: bool = F
 
 
 def _share_with_unknown(m: Machine, seen: Object, may_move_out: bool) -> None:
-    if seen.self_block is not None:
+    """Nothing can take a share once the count is zero."""
+    if seen.self_block is not None and seen.self_block.use:
         seen.self_block.foreign = True
     if seen.type.kind not in SMART_POINTERS:
         return
     seen.spent = True
     if isinstance(seen.value, Symbol):
         seen.value.locked = None
-    if seen.block is not None and (may_move_out or seen.block.form != Form.UNIQUE):
+    if seen.block is not None and seen.block.use and (may_move_out or seen.block.form != Form.UNIQUE):
         seen.block.foreign = True
         if seen.block.form == Form.UNIQUE:
             m.log.pending_faults = [fault for fault in m.log.pending_faults if seen.block not in fault.blocks]
