@@ -31,19 +31,19 @@ class Dependence(NamedTuple):
     leads_to: frozenset[Guess] = frozenset()  # the later guesses that are not come to without it
 
 
-def dependences(run: Run, claim: Claim, check: Check) -> Iterator[Dependence]:
-    """The latest comes first."""
-    fault, steps = claim.fault, 0
+def dependences(run: Run, claim: Claim, check: Check, *, is_latent: bool) -> Iterator[Dependence]:
+    """The latest comes first. What can be a note at most is worth fewer runs."""
+    fault, steps, most_steps = claim.fault, 0, _MOST_STEPS // 10 if is_latent else _MOST_STEPS
     last = max(each.index for each in (fault.event, fault.cause, fault.last) if each)
     guesses = [each for each in run.m.log.premises if isinstance(each, Guess) and each.event.index <= last]
     harmless: set[Location] = set()
     for guess in reversed(guesses):
-        if steps > _MOST_STEPS // 4 and guess.event.frame.depth > 0 and guess.event.location in harmless:
+        if steps > most_steps // 4 and guess.event.frame.depth > 0 and guess.event.location in harmless:
             continue  # as in a logger that is called again and again
-        if steps > _MOST_STEPS and _encloses(run, claim, guess):
+        if steps > most_steps and _encloses(run, claim, guess):
             yield Dependence(guess, Role.LEADS)
             continue
-        if steps > _MOST_STEPS:
+        if steps > most_steps:
             yield Dependence(guess, Role.UNTRIED)
             return
         if guess.options == 1:

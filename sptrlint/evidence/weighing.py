@@ -58,9 +58,11 @@ def _weigh(run: Run, claim: Claim, inquiry: Inquiry) -> Iterator[Weighed]:
     if fault.kind == FaultKind.WASTE:
         return
     staged = [each for each in log.premises if each.event and each.event.index < (fault.last or fault.event).index]
+    is_latent = False
     for premise in (*fault.premises, *staged):
         if not isinstance(premise, Guess) and premise.kind != PremiseKind.SHORTCUT:
-            yield _weigh_one(run, fault, premise, inquiry)
+            yield (weighed := _weigh_one(run, fault, premise, inquiry))
+            is_latent |= weighed.standing == Standing.LATENT
     yield from weigh_skipped(log, fault)
     is_found_null = fault.reason == Emptiness.FOUND_NULL
     test = next(
@@ -68,9 +70,10 @@ def _weigh(run: Run, claim: Claim, inquiry: Inquiry) -> Iterator[Weighed]:
     )
     if test is not None:
         test.kind = PremiseKind.NULL
-        yield weigh_null(run, fault, test)
+        yield (weighed := weigh_null(run, fault, test))
+        is_latent |= weighed.standing == Standing.LATENT
     later: list[Dependence] = []
-    for each in dependences(run, claim, inquiry.check):
+    for each in dependences(run, claim, inquiry.check, is_latent=is_latent):
         weighed = weigh_branch(log, fault, each, later)
         later.append(each)
         if test is not None and may_know_it_is_set(run, test, each.guess):
