@@ -7,7 +7,9 @@ import sys
 import tempfile
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
+from against_clang_tidy import compare, edited
 from measuring import MIB, SPTRLINT, Measurement, compile_product, measure, show, show_memory
 
 FACTOR = 10
@@ -98,6 +100,12 @@ LEAKING = '[self = shared_from_this()] { self->use("idle"); }'
 SOUND = '[weak = weak_from_this()] { if (auto self = weak.lock()) self->use("idle"); }'
 
 
+class Runs(NamedTuple):
+    cold: Measurement
+    unchanged: Measurement
+    after_edit: Measurement
+
+
 def generate(root: Path, units: int) -> None:
     """The services form a tree, and each includes its parent's header."""
     (root / "common.h").write_text(COMMON)
@@ -111,13 +119,16 @@ def generate(root: Path, units: int) -> None:
     (root / "compile_commands.json").write_text(json.dumps(entries))
 
 
-def analyze(units: int, jobs: int) -> Measurement:
+def analyze(units: int, jobs: int) -> Runs:
     with tempfile.TemporaryDirectory(prefix="sptrlint-benchmark-") as scratch:
         root = Path(scratch, "project").resolve()
         root.mkdir()
         generate(root, units)
         options = ("--statistics", "--format", "json", "--jobs", str(jobs), "--cache-dir", str(root.with_name("cache")))
-        run = measure([*SPTRLINT, "check", *options], root)
+        command = [*SPTRLINT, "check", *options]
+        run, unchanged = measure(command, root), measure(command, root)
+        with edited(root / f"service{units // 2}.cpp"):
+            after_edit = measure(command, root)
     found = sum(finding["rule"] == "callback-cycle" for finding in json.loads(run.output)["findings"])
     planted = len(range(0, units, BUG_EVERY))
     memory = f"{run.main_bytes // MIB} MiB in the main process, {run.worker_bytes // MIB} MiB in a worker"
@@ -127,7 +138,7 @@ def analyze(units: int, jobs: int) -> Measurement:
     print(*(line for line in run.errors.splitlines() if line.endswith(" s")), sep="\n", flush=True)
     if found != planted:
         sys.exit("the findings are wrong, so the time means nothing")
-    return run
+    return Runs(run, unchanged, after_edit)
 
 
 def main() -> int:
@@ -139,8 +150,10 @@ def main() -> int:
     small, large = analyze(options.units, options.jobs), analyze(FACTOR * options.units, options.jobs)
     size = f"{FACTOR} times the units"
     met = [
-        show("processor time", size, large.processor_seconds / small.processor_seconds, 12),
-        *show_memory(large),
+        show("processor time", size, large.cold.processor_seconds / small.cold.processor_seconds, 12),
+        compare("nothing changed", large.unchanged, large.cold.processor_seconds, 0.01),
+        compare("the project after an edit", large.after_edit, large.cold.processor_seconds, 0.05),
+        *show_memory(large.cold),
     ]
     return 0 if all(met) else 1
 
