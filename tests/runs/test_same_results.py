@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from msgspec.structs import astuple
 from runs.projects import (
     FAMILY,
     LINKS,
@@ -54,7 +55,7 @@ template <class T> using Link = std::weak_ptr<T>;
 
 def contents(program):
     functions = [(each.usr, each.traits, each.summary, bytes(each.body)) for each in program.all_functions()]
-    return program.types, list(program.all_records()), functions
+    return program.types, [astuple(each) for each in program.all_records()], functions
 
 
 @pytest.mark.parametrize("project", [services, unbuilt_services])
