@@ -102,8 +102,9 @@ def _captured_weakly(run: Run, locking: Locking) -> Ground | None:
 
 
 def _drop_meanwhile(run: Run, locking: Locking, test: Event) -> Ground | None:
-    if locking.is_guarded:
-        return Ground("threads share this code, and its mutex does not hold the owners", locking.event.location)
+    # Where a member owns the object, the program picks the time to drop it, and may unlink it first.
+    if locking.is_guarded and not run.m.facts.members.owners_of(locking.block.target.type):
+        return Ground("threads share this code, and only clients own the object", locking.event.location)
     if _calls_back_between(run, test, locking.event):
         return Ground("a callback runs between the test and the lock(), and can drop the owner", test.location)
     return None

@@ -21,6 +21,9 @@ def weigh_null(run: Run, fault: Fault, test: Guess) -> Weighed:
     ground = Ground("the code tests it on this very path", test.event.location)
     if (source := input_of(run, test)) is None:
         return Weighed(test, Standing.GROUNDED, ground)
+    if facts.members.is_never_null(source.member.key):
+        declared = facts.members.declaration(source.member.key)
+        return Weighed(test, Standing.LATENT, Ground("every write in sight gives it a new object", declared))
     is_handed_in = bool(entry.traits & Trait.LAMBDA) and any(source.root is given for _, given in run.caller.parameters)
     is_open = facts.calls.is_open(entry) or (is_handed_in and facts.threads.deferral(entry) is not None)
     return Weighed(test, Standing.GROUNDED, ground) if is_open else Weighed(test, Standing.LATENT)

@@ -41,7 +41,7 @@ class Use(NamedTuple):
     def own_locks(self) -> list[Lock]:
         """Those on a mutex that belongs with the pointer. What is done under a once-flag is set-up."""
         mutexes = (each for each in self.access.locks if each.mutex and each.mutex.type.kind != Kind.SIGNAL)
-        return [each for each in mutexes if each.mutex and _belongs_with(each.mutex, self.access.pointer)]
+        return [each for each in mutexes if _belongs_with(each, self.access)]
 
 
 def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> Verdict:
@@ -73,10 +73,14 @@ def _unprotected_origins(facts: Facts, bare: Use) -> list[Origin]:
     return unprotected or [Origin("client", entry, Site(entry, entry.at), False, False)] * is_offered
 
 
-def _belongs_with(mutex: Object, pointer: Object) -> bool:
-    """They lie in one object, or in one and its private implementation, or both are global."""
-    is_global = mutex.root.storage == Storage.STATIC == pointer.root.storage
-    return is_global or pointer.root in _with_holder(mutex, pointer) or mutex.root in _with_holder(pointer, None)
+def _belongs_with(lock: Lock, access: Access) -> bool:
+    """They lie in one object, or in one and its private implementation, or both are globals of one file or class."""
+    mutex, pointer = lock.mutex, access.pointer
+    assert mutex is not None
+    if mutex.root.storage == Storage.STATIC == pointer.root.storage:
+        taker, user = (lock.taken_in or access.frame).function, access.frame.function
+        return taker.file == user.file or (bool(taker.owner) and taker.owner == user.owner)
+    return pointer.root in _with_holder(mutex, pointer) or mutex.root in _with_holder(pointer, None)
 
 
 def _with_holder(part: Object, guarded: Object | None) -> tuple[Object, ...]:
@@ -147,7 +151,8 @@ def _needs_more_than_lock(facts: Facts, bare: Use, other: Use) -> Ground | None:
     earlier = bare.run.m.log.accesses[: access.number]
     is_tested = any(each.pointer is access.pointer and each.operation == "test" for each in earlier)
     may_be_null = other.access.operation == "reset" or (key in facts.members.fields and facts.members.starts_empty(key))
-    if access.operation == "get":
+    is_atomic = any(each.mutex is other.access.pointer for each in other.access.locks)
+    if access.operation == "get" and not is_atomic:
         return Ground("no lock would help the raw pointer that this takes, so callers must order them", access.location)
     if access.operation == "read" and may_be_null and not is_tested:
         return Ground("this counts on the pointer being set, so callers must order them", access.location)

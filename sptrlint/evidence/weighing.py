@@ -64,6 +64,8 @@ def _weigh(run: Run, claim: Claim, inquiry: Inquiry) -> Iterator[Weighed]:
             yield (weighed := _weigh_one(run, fault, premise, inquiry))
             is_latent |= weighed.standing == Standing.LATENT
     yield from weigh_skipped(log, fault)
+    if fault.kind == FaultKind.SECOND_OWNER and fault.reason and fault.subject is run.caller.owned:
+        yield _weigh_made_up_owner(run, fault)
     is_found_null = fault.reason == Emptiness.FOUND_NULL
     test = next(
         (each for each in staged if isinstance(each, Guess) and each.event is fault.cause and is_found_null), None
@@ -76,7 +78,7 @@ def _weigh(run: Run, claim: Claim, inquiry: Inquiry) -> Iterator[Weighed]:
     for each in dependences(run, claim, inquiry.check, is_latent=is_latent):
         weighed = weigh_branch(log, fault, each, later)
         later.append(each)
-        if test is not None and may_know_it_is_set(run, test, each.guess):
+        if _is_never_held_so(run, fault, each.guess) or (test and may_know_it_is_set(run, test, each.guess)):
             yield Weighed(each.guess, Standing.BASELESS)
         elif each.guess is not test or weighed.standing == Standing.BASELESS:
             yield weighed
@@ -103,6 +105,22 @@ def _weigh_unkept(run: Run, fault: Fault, premise: Premise) -> Weighed:
     if lent := run.m.facts.members.sites(owner.member.key if owner else "", Usage.LENDS):
         return Weighed(premise, Standing.LATENT, Ground("this passes the raw pointer on", lent[0].location))
     return Weighed(premise, Standing.GROUNDED, Ground("a unique_ptr is the only owner of its object"))
+
+
+def _is_never_held_so(run: Run, fault: Fault, guess: Guess) -> bool:
+    """An object that no shared_ptr owns is taken for a class that the program makes in no such way."""
+    if fault.kind != FaultKind.NO_OWNER or guess.kind != PremiseKind.CLASS or guess.subject is not fault.subject:
+        return False
+    return not any(run.m.facts.holdings.is_made(fault.subject.type, each) for each in ("unique", "value"))
+
+
+def _weigh_made_up_owner(run: Run, fault: Fault) -> Weighed:
+    """An object may delete itself, unless the program puts its class under a smart pointer."""
+    premise = Premise(PremiseKind.OWNED, "a smart pointer owns the object")
+    holding, location = run.m.facts.holdings.of(fault.subject.type) or (None, None)
+    if holding not in ("shared", "unique"):
+        return Weighed(premise, Standing.BASELESS)
+    return Weighed(premise, Standing.GROUNDED, Ground(f"the program makes one under a {holding}_ptr", location))
 
 
 def _reason_for_call(run: Run, fault: Fault, premise: Premise, inquiry: Inquiry) -> Ground | None:

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from sptrlint.facts.sites import Site
 from sptrlint.findings import Location
 from sptrlint.ir.declarations import Field, Function, Record, Usage
-from sptrlint.ir.mentions import is_nothing, result_key
+from sptrlint.ir.mentions import filling, is_nothing, result_key
 from sptrlint.ir.nodes import Trait, locate
 from sptrlint.ir.program import Program
 from sptrlint.ir.types import OWNERS, Kind, Type, plain_name
@@ -70,6 +70,17 @@ class Members:
         if field is not None and field.initializer is not None and not is_nothing(field.initializer):
             return False
         return not any(site.function.is_constructor for site in self.sites(key, Usage.FILLS))
+
+    def is_never_null(self, key: str) -> bool:
+        """Each constructor gives it a new object, and so does each other write in sight."""
+        if key not in self.fields or self.sites(key, Usage.EMPTIES | Usage.MAY_NULL | Usage.EXPOSES):
+            return False
+        record, field = self.fields[key]
+        if field.initializer is not None and filling(field.initializer) == Usage.FILLS:
+            return True
+        kinds = Trait.CONSTRUCTOR | Trait.COPY | Trait.MOVE
+        constructors = {each.usr for each in record.methods if each.traits & kinds == Trait.CONSTRUCTOR}
+        return bool(constructors) and constructors <= {site.function.usr for site in self.sites(key, Usage.FILLS)}
 
     @cached_property
     def owning_raw(self) -> frozenset[str]:

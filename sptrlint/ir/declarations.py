@@ -88,6 +88,7 @@ class Usage(IntFlag):
     LENDS = auto()  # passes its raw pointer on
     BORROWS = auto()  # is given the raw pointer of an owner that is no member
     EXPOSES = auto()  # returns a reference or a pointer to it
+    MAY_NULL = auto()  # fills it with anything but a new object
 
 
 class Mention(_Declaration, frozen=True):

@@ -56,6 +56,14 @@ def is_nothing(value: ir.Expression) -> bool:
     return False
 
 
+def filling(value: ir.Expression) -> Usage:
+    """What storing that value does to an owner."""
+    match unwrapped(value):
+        case ir.New() | ir.Call(callee=ir.Callee(name="make_shared" | "make_unique", usr="")):
+            return Usage.FILLS
+    return Usage.EMPTIES if is_nothing(value) else Usage.FILLS | Usage.MAY_NULL
+
+
 class Mentions:
     def __init__(self, body: Body, nodes: Nodes, types: Mapping[TypeKey, Type]) -> None:
         self._nodes = nodes
@@ -96,7 +104,7 @@ class Mentions:
 
     def _changes(self) -> Iterator[tuple[ir.Expression, Usage]]:
         for assignment in self._nodes.of(ir.Assign):
-            yield assignment.target, Usage.EMPTIES if is_nothing(assignment.value) else Usage.FILLS
+            yield assignment.target, filling(assignment.value)
             if self.is_borrowed(assignment.value):
                 yield assignment.target, Usage.BORROWS
         for step in self._nodes.of(ir.Unary):
@@ -116,18 +124,18 @@ class Mentions:
     def _changes_by(self, call: ir.Call) -> Iterator[tuple[ir.Expression, Usage]]:
         name, operands = call.callee.name, (*filter(None, [call.receiver]), *call.arguments)
         if name == "swap" and any(isinstance(each, ir.Local) and each.name in self._given for each in operands):
-            yield from ((each, Usage.FILLS) for each in operands)  # a setter
+            yield from ((each, Usage.FILLS | Usage.MAY_NULL) for each in operands)  # a setter
             return
         if call.receiver is not None and not call.callee.usr:
             if name == "reset":
-                yield call.receiver, Usage.EMPTIES if all(map(is_nothing, call.arguments)) else Usage.FILLS
+                yield call.receiver, filling(call.arguments[0]) if call.arguments else Usage.EMPTIES
             elif name.startswith(_EMPTYING):
                 yield call.receiver, Usage.EMPTIES | Usage.FILLS if name == "swap" else Usage.EMPTIES
             elif name.startswith(_FILLING):
                 borrows = any(map(self.is_borrowed, call.arguments))
                 yield call.receiver, Usage.FILLS | Usage.BORROWS if borrows else Usage.FILLS
         elif call.receiver is not None and name == "operator=" and call.arguments:
-            yield call.receiver, Usage.EMPTIES if is_nothing(call.arguments[0]) else Usage.FILLS
+            yield call.receiver, filling(call.arguments[0])
         is_exchange = not call.callee.usr and name.startswith(_EXCHANGING) and (call.receiver is None or name == "swap")
         for index, argument in enumerate(call.arguments):
             is_lent = call.callee.passing[index : index + 1] == "w" and isinstance(argument, ir.Member)

@@ -6,7 +6,7 @@ from typing import Any
 from sptrlint.ir import nodes as ir
 from sptrlint.ir.declarations import Body, CallSite, Handover, Holding, LibraryCall, Mention, Summary, Usage
 from sptrlint.ir.guarding import guarded_nodes
-from sptrlint.ir.mentions import Mentions, is_nothing, key_of
+from sptrlint.ir.mentions import Mentions, filling, is_nothing, key_of
 from sptrlint.ir.traversal import Nodes
 from sptrlint.ir.types import SMART_POINTERS, Kind, Type, TypeKey
 
@@ -47,7 +47,7 @@ def summarize(body: Body, types: Mapping[TypeKey, Type]) -> Summary:
     adopts = any(not isinstance(node.pointer, (ir.New, ir.Constant)) for node in nodes.of(ir.Adopted))
     pointers = [each for each in within if each.kind in SMART_POINTERS]
     said = {(key_of(place), usage, id(place) in locked): place.at for place, usage in mentions}
-    said |= {(each.target, Usage.FILLS, False): each.at for each in body.initializers if not is_nothing(each.value)}
+    said |= {(it.target, filling(it.value), False): it.at for it in body.initializers if not is_nothing(it.value)}
     said |= {(it.target, Usage.BORROWS, False): it.at for it in body.initializers if mentions.is_borrowed(it.value)}
     return Summary(
         size=len(nodes),

@@ -138,7 +138,7 @@ def _guess_class(m: Machine, callee: Callee, declared: Method | None, receiver: 
     candidates = list(options.values())
     if candidates and candidates != [receiver.type]:
         guess = m.guess([f"the {receiver.type.label} is of class {each.label}" for each in candidates])
-        receiver.type, guess.kind = candidates[guess.answer], PremiseKind.CLASS
+        receiver.type, guess.kind, guess.subject = candidates[guess.answer], PremiseKind.CLASS, receiver
     return bool(candidates)
 
 

@@ -122,12 +122,13 @@ class Thread:
     catching: list[tuple[TypeKey, Location]] = field(default_factory=list)
     flags_tested: frozenset[str] = frozenset()
     acquired: frozenset[object] = frozenset()  # what it has waited for
+    inherited: frozenset[object] = frozenset()  # the part of that which its starter had waited for
     released: dict[object, int] = field(default_factory=dict)  # what it has signalled, and after how many accesses
 
     @property
     def has_waited(self) -> bool:
         """For anything but the start of its own work, which is a pair."""
-        return any(not isinstance(each, tuple) for each in self.acquired)
+        return any(not isinstance(each, tuple) for each in self.acquired - self.inherited)
 
     @property
     def name(self) -> str:

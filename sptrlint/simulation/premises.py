@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 from sptrlint.findings import Location
-from sptrlint.simulation.heap import Symbol
+from sptrlint.simulation.heap import Object, Symbol
 
 if TYPE_CHECKING:
     from sptrlint.simulation.history import Event
@@ -55,6 +55,7 @@ class Guess(Premise):
     options: int
     answer: int
     about: Symbol | None = None
+    subject: Object | None = None  # whose class it picks
     unknowns: frozenset[Symbol] = frozenset()  # all that it constrains
     is_inexact: bool = False  # it is about arithmetic that the constraints cannot follow
     is_written: bool = True  # the program has code for this case, and does not only fall through

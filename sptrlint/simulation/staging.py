@@ -24,6 +24,7 @@ class Caller:
     parameters: list[tuple[Parameter, Object]] = field(default_factory=list)
     held: list[Object] = field(default_factory=list)  # what it has to destroy
     this: Object | None = None  # what it first called a method on
+    owned: Object | None = None  # the object that it has made, and given an owner
 
     def call(self, function: Function, this: Object | None = None) -> None:
         """Calls it on unknown objects, and on `this` if that is given."""
@@ -80,7 +81,8 @@ class Caller:
             raise Stop(finished=True)  # the constructor gives it its owner, and the program leaves it at that
         base = m.classes.self_base(class_type)
         owner = Object(m.program.compose(Kind.SHARED, f"{(base and base.family) or 'std'}::shared_ptr", [class_type]))
-        owner.name, m.at, self.this = "#caller", 0, this
+        owner.name, m.at = "#caller", 0
+        self.this = self.owned = this
         ownership.own_in_place(m, owner, this)
         self.held.append(owner)
         m.outside.append(owner)

@@ -120,7 +120,7 @@ def spawn(m: Machine, work: Object, arguments: list[Object], *, pool: object = N
 
 def start(m: Machine, run: Callable[[], None] | None, text: str, work: Object | None = None) -> Thread:
     thread = Thread(len(m.scheduler.threads) + 1, m.record(Act.OTHER, text, subject=work))
-    thread.acquired = m.thread.acquired | {(thread, "start")}
+    thread.inherited, thread.acquired = m.thread.acquired, m.thread.acquired | {(thread, "start")}
     signal(m, (thread, "start"))
     m.scheduler.tasks += [Task(thread, run)] if run else []
     m.scheduler.threads.append(thread)

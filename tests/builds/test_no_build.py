@@ -32,6 +32,11 @@ TREES = {
     "a standard header that came through a missing one": {
         "a.cpp": f"{GONE}struct A : lib::Widget {{ lib::Size size; int f(lib::Event e) {USE}\n}};",
     },
+    "an alias of a pointer to an absent class": {
+        "a.cpp": f"{GONE}#include <memory>\nnamespace net {{ using Config = std::shared_ptr<gone_config>; }}\n"
+        "using namespace net;\nstruct Server { Config config; };\n"
+        "void f() { Server server; gone_config copy = *server.config; }  // empty-dereference",
+    },
     "includes as written on Windows": {
         "src/a.cpp": f'#include "..\\Lib\\Base.H"\nint Base::f() {USE}',
         "lib/base.h": "#include <memory>\nstruct Base { int f(); };",

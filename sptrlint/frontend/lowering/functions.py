@@ -112,7 +112,9 @@ def _initializers(scope: Scope, children: list[Cursor]) -> tuple[Initializer, ..
     initializers = []
     named: Cursor | None = None
     for child in children:
-        if child.kind in (K.MEMBER_REF, K.TYPE_REF, K.TEMPLATE_REF):
+        if child.kind == K.MEMBER_REF:
+            named = child
+        elif child.kind in (K.TYPE_REF, K.TEMPLATE_REF):
             named = child if named is None or named.kind != K.TEMPLATE_REF else named
         elif child.is_expression and named is not None:
             if named.kind == K.MEMBER_REF:

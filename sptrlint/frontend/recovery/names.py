@@ -1,7 +1,7 @@
 """Learns which names the missing headers would have declared."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from sptrlint.frontend.buffers import real_path
@@ -24,6 +24,9 @@ _NAME_AT_ERROR = {
 }
 _KEYWORD = re.compile(r"concept|requires|consteval|constinit|char8_t|co_(await|return|yield)|__\w+")
 _ALIAS = re.compile(r"\bnamespace\s+(\w+)\s*=\s*(?:::)?([\w:]+)\s*;")
+_IN_USING = re.compile(r"\busing\s+(\w+)\s*=[^;{}]*$")
+_IN_TYPEDEF = re.compile(r"\btypedef\b[^;{}]*$")
+_TYPEDEF_NAME = re.compile(r"[^;{}]*\b(\w+)\s*;")
 _INCOMPLETE_STANDARD = re.compile(r"(?:undefined template|incomplete type) '(?:const )?std::(?:\w+::)?(?:basic_)?(\w+)")
 _FORWARD = re.compile(r"forward declaration of '([\w:]+)'")
 _CLASS_HEAD = rb"(?:class|struct)\s+(?:[A-Z_0-9]+\s+)?(\w+)\s*"
@@ -49,6 +52,8 @@ class Names:
         for alias, target in dict(_ALIAS.findall(code)).items():
             unknown.pop(alias, None)
             code = re.sub(rf"\b{alias}::", f"{target}::", code)
+        for alias in _failed_aliases(errors, texts):
+            unknown.pop(alias, None)
         self._declare(unknown, code)
         if headers_missing:
             self._complete(errors, texts)
@@ -119,3 +124,12 @@ class Names:
             if qualifier and (word := re.match(r"\w+", after)):
                 return tuple(filter(None, qualifier[0].split("::"))), word[0], _NAME_AT_ERROR[error.message]
         return None
+
+
+def _failed_aliases(errors: Sequence[CompileError], texts: Texts) -> Iterator[str]:
+    """`using Config = shared_ptr<absent>;` will declare `Config` itself, once `absent` is declared."""
+    for error in errors:
+        if _UNKNOWN_NAME.match(error.message):
+            before, after = texts.around(error)
+            if alias := _IN_USING.search(before) or (_IN_TYPEDEF.search(before) and _TYPEDEF_NAME.match(after)):
+                yield alias[1]

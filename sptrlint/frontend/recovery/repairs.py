@@ -114,7 +114,8 @@ class Repairs:
             borrowed = (path[-1] for path, _, line in self._declared() if "using std::" in line)
             self._need_standard(max((SINCE.get(name, 0) for name in (*self._names.lacking, *borrowed)), default=0))
         is_stuck = self._render() == self._lines and self._weighty() == before
-        self._patch([error for error in own if last or is_stuck or (error.file, error.offset) in self._seen], texts)
+        lasting = [error for error in own if last or is_stuck or (error.file, error.offset) in self._seen]
+        self._patch([error for error in lasting if not (retracted and _clashes_with_header(error))], texts)
         self._seen.update((error.file, error.offset) for error in own)
         if retracted or self._weighty() != before:
             return True
@@ -235,6 +236,10 @@ class Repairs:
 
     def _is_own(self, file: str) -> bool:
         return bool(file) and file != _HEADER and (file == self._unit.file or is_inside(file, self._unit.root))
+
+
+def _clashes_with_header(error: CompileError) -> bool:
+    return bool(_CLASH.search(error.message)) and any(note.file == _HEADER for note in error.notes)
 
 
 def _name_of(definition: str) -> str:
