@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 
 from sptrlint.evidence.dependence import Dependence, Role
 from sptrlint.evidence.gate import Standing, Weighed
+from sptrlint.ir.types import Kind
 from sptrlint.simulation.faults import Fault, FaultKind
 from sptrlint.simulation.heap import Emptiness
 from sptrlint.simulation.history import Frame, History
@@ -34,7 +35,7 @@ def weigh_branch(log: History, fault: Fault, this: Dependence, later: Sequence[D
     guess = this.guess
     if guess.needs_change or _may_contradict(log, guess) or _may_be_kept_apart(fault, this, later):
         return Weighed(guess, Standing.BASELESS)
-    if _is_second_case(log, fault, this):
+    if _is_second_case(log, fault, this) or _is_last_reference(fault, guess):
         return Weighed(guess, Standing.BASELESS)
     is_own = guess.kind == PremiseKind.BRANCH and guess.event.frame in _reporting_frames(fault)
     if is_own and not guess.is_inexact and this.role in (Role.LEADS, Role.SELECTS):
@@ -67,6 +68,8 @@ def _may_be_kept_apart(fault: Fault, this: Dependence, later: Sequence[Dependenc
         return True
     if fault.reason == Emptiness.NEVER_SET and this.guess.event.frame not in fault.event.frame.stack():
         return True  # a callee that left it unset has said so to its caller, in a way that the run may not follow
+    if fault.kind == FaultKind.LEAK and this.guess.event.frame.depth > fault.event.frame.depth:
+        return not this.guess.is_written  # the callee has no code for a refusal, and this caller may never get one
     if fault.kind not in _OF_TWO_EVENTS or this.role == Role.EASES or _guards_destruction(fault, this.guess):
         return False
     guess, cause, selects = this.guess, fault.cause or fault.event, this.role == Role.SELECTS
@@ -91,6 +94,15 @@ def _is_second_case(log: History, fault: Fault, this: Dependence) -> bool:
     if fault.kind != FaultKind.EMPTY or fault.cause is None or this.role == Role.EASES:
         return False
     return any(fault.cause.index in each and each.stop <= this.guess.event.index for each in log.detours)
+
+
+def _is_last_reference(fault: Fault, guess: Guess) -> bool:
+    """A callee destroys it when an atomic count of the program's own runs out. Its caller may hold that count up."""
+    cause, frame = fault.cause, guess.event.frame
+    if fault.kind != FaultKind.DANGLING or cause is None or frame in fault.event.frame.stack():
+        return False
+    is_atomic = any(each.via is not None and each.via.type.kind == Kind.ATOMIC for each in guess.unknowns)
+    return is_atomic and frame in cause.frame.stack()
 
 
 def _is_answer(fault: Fault) -> bool:

@@ -57,7 +57,8 @@ def dependences(run: Run, claim: Claim, check: Check, *, is_latent: bool) -> Ite
             is_eased |= len(spared) < len(reruns) and any(map(_is_alternative, spared))
             needed += filter(_is_alternative, spared) if len(spared) == len(reruns) else ()
         if needed:
-            yield _needed(claim, guess, guesses, needed)
+            found = _needed(claim, guess, guesses, needed)
+            yield found._replace(role=Role.LEADS) if _encloses(run, claim, guess) else found
         elif is_eased:
             yield Dependence(guess, Role.EASES)
         else:

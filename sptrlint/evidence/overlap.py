@@ -57,6 +57,7 @@ def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> V
             _needs_more_than_lock(facts, bare, other)
             or _chooses_by_thread(bare, uses)
             or _callers_lock(facts, bare, other)
+            or _lock_of_heir(facts, bare, other)
         )
         return (Standing.LATENT, doubt) if doubt else (Standing.GROUNDED, ground)
     if bare.access.locks or _needs_more_than_lock(facts, bare, other):
@@ -118,12 +119,12 @@ def _locking(bare: Use, other: Use, uses: Sequence[Use]) -> Ground | None:
     if bare.access.operation == "assign" and writes == {"reset"}:
         return None  # the one sets up what the other uses up, so callers have to order them anyway
     has_no_lock_to_write = all(each.shared for each in bare.access.locks)
-    for lock in other.own_locks:
+    for lock in (each for each in other.own_locks if not _is_incidental(each, other.access)):
         if lock.covers <= {other.access.pointer.key} and (other.access.writes or has_no_lock_to_write):
             return Ground("this lock is taken for that pointer alone", _place_of(lock, other))
         for write in (each for each in (other, *(uses if has_no_lock_to_write else ())) if each.access.writes):
             same = [each for each in write.own_locks if _name_of(each) == _name_of(lock) and not each.shared]
-            if same and not _is_taken_for_the_rest(write, uses):
+            if same and not _is_taken_for_the_rest(write, uses) and not _is_incidental(same[0], write.access):
                 return Ground("a write to the pointer takes this lock", _place_of(same[0], write))
         if bare.access.writes and lock.shared and any(each.shared for each in bare.own_locks):
             return Ground("threads share the pointer under this read lock", _place_of(lock, other))
@@ -136,6 +137,14 @@ def _name_of(lock: Lock) -> str:
 
 def _place_of(lock: Lock, use: Use) -> Location:
     return locate(lock.taken_in.function.file, lock.at) if lock.taken_in else use.access.location
+
+
+def _is_incidental(lock: Lock, access: Access) -> bool:
+    """A public function takes no lock, and one happens to be held by a caller of its caller."""
+    frame = access.frame
+    is_offered = frame.function.traits & (Trait.PUBLIC | Trait.LAMBDA) == Trait.PUBLIC
+    holders = (each for each in (lock.taken_in or frame).stack() if each in frame.stack())
+    return is_offered and next(holders, frame) not in (frame, frame.caller)
 
 
 def _is_taken_for_the_rest(write: Use, uses: Sequence[Use]) -> bool:
@@ -167,6 +176,16 @@ def _callers_lock(facts: Facts, bare: Use, other: Use) -> Ground | None:
         calls = facts.calls.calls_of(bare.entry) if not bare.entry.traits & Trait.PUBLIC else ()
         guarded = (Site(caller, call.at) for caller, call in calls if call.is_guarded)
     return next((Ground("a lock is held on the way from here", each.location) for each in guarded), None)
+
+
+def _lock_of_heir(facts: Facts, bare: Use, other: Use) -> Ground | None:
+    """A base's method cannot take a mutex that a derived class adds. That class may override every way to it."""
+    base, classes = facts.program.type(bare.entry.owner), facts.classes_near(bare.entry.file)
+    for lock in other.own_locks:
+        heir = facts.program.type(_name_of(lock).rpartition("::")[0])
+        if not base.name or heir.name in ("", base.name) or not classes.derives(heir, base):
+            return None
+    return Ground("only a derived class has that lock", _place_of(other.own_locks[0], other))
 
 
 def _chooses_by_thread(bare: Use, uses: Sequence[Use]) -> Ground | None:

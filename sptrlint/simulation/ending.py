@@ -3,7 +3,7 @@
 from sptrlint.ir.types import Kind
 from sptrlint.simulation import ownership
 from sptrlint.simulation.faults import Fault, FaultKind, Link, Reason, Stop, Thrown
-from sptrlint.simulation.heap import Form, Life, Object, Storage
+from sptrlint.simulation.heap import Form, Life, Object, Storage, Symbol, Value
 from sptrlint.simulation.history import Act, Event
 from sptrlint.simulation.machine import Machine
 from sptrlint.simulation.naming import written_name
@@ -18,7 +18,7 @@ def end(m: Machine, held: list[Object], *, has_returned: bool) -> None:
     may_have_cycle = has_returned and not log.pending_faults and next(cycles(m), None) is not None
     in_reach = reachable(m) if has_returned and (may_have_cycle or log.releases or log.expiries) else set()
     if has_returned:
-        log.faults += filter(None, (_leak(m, release, in_reach) for release in log.releases))
+        log.faults += filter(None, (_leak(m, *release, in_reach) for release in log.releases))
         log.faults += filter(None, (_expired_at_once(m, *expiry, in_reach) for expiry in log.expiries))
     try:
         m.destroy_down_to(held if has_returned else [], 0)
@@ -31,7 +31,9 @@ def end(m: Machine, held: list[Object], *, has_returned: bool) -> None:
         log.faults += filter(None, [_cycle(m, links, in_reach) for links in list(cycles(m))])
 
 
-def _leak(m: Machine, release: Event, in_reach: set[Object]) -> Fault | None:
+def _leak(m: Machine, release: Event, pointer: Value, in_reach: set[Object]) -> Fault | None:
+    if isinstance(pointer, Symbol) and pointer.found_null:
+        return None
     target = release.subject
     if target is None or target.life != Life.ALIVE or target.owners or may_be_kept(target) or target in in_reach:
         return None

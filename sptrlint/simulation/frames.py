@@ -117,7 +117,7 @@ def run(
             _use_result(m, frame)
     except Thrown:
         # What was released to a callee that throws is that callee's to free.
-        m.log.releases = [each for each in m.log.releases if each.frame.depth >= frame.depth]
+        m.log.releases = [each for each in m.log.releases if each[0].frame.depth >= frame.depth]
         m.destroy_down_to(m.temporaries, mark)
         m.frame, m.at, m.inline_until, frame.live = caller, called_at, inline_until, False
         raise

@@ -12,7 +12,7 @@ from sptrlint.ir.declarations import Function
 from sptrlint.ir.nodes import Position, Statement, locate
 from sptrlint.ir.types import Type, TypeKey
 from sptrlint.simulation.faults import Fault
-from sptrlint.simulation.heap import Block, Locking, Object, Result
+from sptrlint.simulation.heap import Block, Locking, Object, Result, Value
 from sptrlint.simulation.naming import type_name, variable_name
 from sptrlint.simulation.premises import Premise
 
@@ -149,6 +149,7 @@ class Access(NamedTuple):
     premises: int  # how many the run had made
     flags_tested: frozenset[str]  # keys of the members that its path has branched on
     is_private: bool  # its object is being built or destroyed, or has not left this run's hands
+    hands_on: bool  # a swap or a move gives the old value to another pointer, and drops nothing
 
     @property
     def site(self) -> tuple[str, Position, Position]:
@@ -190,7 +191,7 @@ class History:
     lockings: list[Locking] = field(default_factory=list)
     allocations: list[Object] = field(default_factory=list)
     stores: list[Object] = field(default_factory=list)
-    releases: list[Event] = field(default_factory=list)
+    releases: list[tuple[Event, Value]] = field(default_factory=list)
     expiries: list[tuple[Event, Event]] = field(default_factory=list)  # a weak pointer is made; its object dies
     shared_locals: list[tuple[Object, Block, Position]] = field(default_factory=list)
     unmodelled: set[str] = field(default_factory=set)  # operations that a class's model does not know

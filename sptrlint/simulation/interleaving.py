@@ -29,6 +29,7 @@ class Start(NamedTuple):
     is_weak: bool
     operations: tuple[Operation, Operation]
     is_half_written: bool  # the first thread has stored its first word
+    hands_on: tuple[bool, bool]  # whether each thread keeps the old value that it takes out
 
 
 class Move(NamedTuple):
@@ -126,7 +127,10 @@ _PROGRAMS: dict[Operation, tuple[_Step, ...]] = {
 
 def worst_schedule(start: Start) -> tuple[Harm, list[Move]]:
     """Among those that do the same harm, the one with the fewest switches between the threads."""
-    first, second = (_PROGRAMS[operation] for operation in start.operations)
+    first, second = (
+        _WRITE[:-1] if hands_on else _PROGRAMS[operation]
+        for operation, hands_on in zip(start.operations, start.hands_on, strict=True)
+    )
     programs = first[2:] if start.is_half_written else first, second
     schedules = sorted(_schedules(*map(len, programs)), key=lambda turns: sum(a != b for a, b in pairwise(turns)))
     outcomes = [_run(start, programs, schedule) for schedule in schedules]

@@ -36,7 +36,8 @@ def unary(m: Machine, node: ir.Unary) -> Result:
         return calculate(m, "-" if symbol == "-" else symbol, 0, load(m, operand))
     changed = object_in(operand)
     if changed is not None and changed.type.kind == Kind.ATOMIC:
-        return m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
+        m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
+        return Symbol(via=changed)
     before = load(m, operand)
     after = _arithmetic(m, symbol[-1], before, 1)
     if changed is not None:
@@ -91,7 +92,8 @@ def binary(m: Machine, node: ir.Binary) -> Result:
     if _may_be_overloaded(symbol, left, right):
         return call_unknown(m, ir.Callee("operator" + symbol), None, [left, right], UNKNOWN_TYPE)
     if changed is not None and changed.type.kind == Kind.ATOMIC and symbol.endswith("="):
-        return m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
+        m.call(_FETCH_ADD, changed, (), UNKNOWN_TYPE)
+        return Symbol(via=changed)
     value = _arithmetic(m, symbol.removesuffix("="), load(m, left), load(m, right))
     if symbol.endswith("=") and changed is not None:
         changed.value = value if changed.is_value or changed.is_untyped else None

@@ -80,7 +80,8 @@ class Meeting:
             owners = "is the only owner of" if block.use == 1 else f"is one of {block.use} owners of"
             key_events.append(m.record(Act.SUPPOSE, f"{variable_name(pointer)} {owners} {{subject}}", None, old))
         count = None if block is None else block.weak if is_weak else block.use
-        harm, moves = worst_schedule(Start(count, is_weak, (host.operation, guest.operation), bool(self._half_write)))
+        operations, hands_on = (host.operation, guest.operation), (host.hands_on, guest.hands_on)
+        harm, moves = worst_schedule(Start(count, is_weak, operations, bool(self._half_write), hands_on))
         events = [self._record((host, guest)[each.thread], each.text, old, each.before, each.after) for each in moves]
         old.ended = next((each for each in events if each.after == 0), old.ended)
         cause = next(filter(None, [*key_events, *events]))

@@ -25,12 +25,14 @@ ANY_SIGNAL = "any signal"
 """What a promise, condition variable or flag releases. Pairing each with its waiter would add only false alarms."""
 
 
-def touch(m: Machine, pointer: Object, operation: Operation, incoming: Value | None = None) -> None:
+def touch(
+    m: Machine, pointer: Object, operation: Operation, incoming: Value | None = None, *, hands_on: bool = False
+) -> None:
     if pointer.type.kind != Kind.UNIQUE and (pointer.key or m.scheduler.threads):
         thread, whole, number = m.thread, pointer.root, len(m.log.accesses)
         is_private = whole.life != Life.ALIVE or whole.storage not in (Storage.UNKNOWN, Storage.STATIC)
         state = thread.locks, thread.acquired, number, len(m.log.premises), thread.flags_tested
-        access = Access(pointer, operation, m.frame, m.at, thread, *state, is_private)
+        access = Access(pointer, operation, m.frame, m.at, thread, *state, is_private, hands_on)
         m.log.accesses.append(access)
         if m.scheduler.preemption is not None:
             m.scheduler.preemption.notice(access, incoming)

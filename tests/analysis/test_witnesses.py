@@ -29,6 +29,7 @@ def test_a_race_starts_from_the_real_count(report):
         "with_the_only_owner": "use after free",
         "with_two_more_owners": "torn pointer",
         "with_no_old_value": "torn pointer",
+        "with_a_swap": "torn pointer",
     }
 
 

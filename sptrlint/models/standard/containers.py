@@ -175,8 +175,10 @@ def _find(m: Machine, container: Object, key: Result, *, assume: bool | None = N
 
 
 def _element_around(key: Result) -> Object | None:
-    """An object is usually filed under a key that it carries, such as its own id."""
+    """An object is usually filed under a key that it carries, such as its own id. Those that it lists are others'."""
     part = object_in(key)
+    if part is not None and part.root.via is not None and part.is_element:
+        return None
     part = part and (part.root.via or (part.root.adopted.holder if part.root.adopted else None) or part)
     while part is not None and not part.is_element:
         part = part.parent

@@ -41,11 +41,11 @@ _CATCHES_BAD_WEAK_PTR = ("", _BAD_WEAK_PTR, "boost::bad_weak_ptr", "std::excepti
 
 
 def contents(
-    m: Machine, pointer: Object, operation: Operation, incoming: Value | None = None
+    m: Machine, pointer: Object, operation: Operation, incoming: Value | None = None, *, hands_on: bool = False
 ) -> tuple[Value, Block | None]:
     """A pointer's two words. One that has been found null is empty from then on."""
     require_alive(m, pointer)
-    touch(m, pointer, operation, incoming)
+    touch(m, pointer, operation, incoming, hands_on=hands_on)
     pointer.spent = pointer.spent or operation not in ("read", "get")
     value = load(m, pointer)
     return value, None if isinstance(value, Symbol) and value.found_null else pointer.block
@@ -62,7 +62,7 @@ def dereference(m: Machine, pointer: Object, pointee: Type) -> Object:
 
 
 def take(m: Machine, target: Object, source: Object) -> None:
-    value, block = contents(m, source, "reset")
+    value, block = contents(m, source, "reset", hands_on=True)
     deleter = custom_deleter(m, source)  # a shared_ptr has none of its own: it stays with the block
     target.value, target.block, target.deleter = value, block, deleter if target.type.kind == Kind.UNIQUE else None
     if block is not None:
@@ -205,7 +205,7 @@ def _release(m: Machine, pointer: Object, _call: Call) -> Result:
         event = m.record(Act.UNLINK, "{holder} releases {subject} without deleting it", pointer, target, 1, 0)
         # `if (cache.insert(p.get())) p.release();` hands the object over first, and lets go afterwards.
         if not block.foreign and not target.lent:
-            m.log.releases.append(event)
+            m.log.releases.append((event, value))
     ownership.empty(m, pointer, Emptiness.RELEASED)
     return value
 
@@ -214,7 +214,7 @@ def _swap(m: Machine, pointer: Object, call: Call) -> Result | None:
     other = object_in(call.arguments[0])
     if other is None or other.type.kind != pointer.type.kind:
         return None
-    first, second = contents(m, pointer, "assign"), contents(m, other, "assign")
+    first, second = (contents(m, each, "assign", hands_on=True) for each in (pointer, other))
     pointer.deleter, other.deleter = other.deleter, pointer.deleter
     for each, (_, old), (value, block) in ((pointer, first, second), (other, second, first)):
         each.value, each.block = value, block
