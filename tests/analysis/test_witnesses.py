@@ -94,3 +94,13 @@ def test_a_function_with_untried_branches_is_named(sptrlint, write):
     chain = "".join(f"if (n == {each}) job = std::make_shared<Job>(); else " for each in range(300))
     write({"main.cpp": f"{PRELUDE}void sort_out(int n, std::shared_ptr<Job>& job) {{ {chain} job.reset(); }}"})
     assert "sort_out" in sptrlint("check").stdout
+
+
+def test_an_operation_with_no_model_is_counted_and_makes_its_object_unknown(sptrlint, write):
+    body = (
+        "std::unordered_map<int, std::shared_ptr<Job>> jobs;\njobs[1];\njobs.max_load_factor(2);\nreturn jobs[1]->size;"
+    )
+    write({"main.cpp": f"#include <unordered_map>\n{PRELUDE}int f() {{ {body} }}"})
+    ran = sptrlint("check", "--statistics")
+    assert "no model, so the object became unknown: std::unordered_map::max_load_factor" in ran.stderr
+    assert "empty-dereference" not in ran.stdout
