@@ -101,3 +101,10 @@ def test_boost_header_is_not_added_under_a_condition(write):
     text = "#ifndef OTHER\n#include <boost/shared_ptr.hpp>\n#endif\nboost::shared_ptr<int> a(new int(1));\n"
     [(_, advice)], _ = advice_in(write({"a.cpp": text}) / "a.cpp")
     assert (advice.factory, advice.fix) == ("boost::make_shared", None)
+
+
+def test_a_class_that_holds_another_many_times_over_is_looked_at_once(write):
+    levels = "".join(f"struct L{level + 1} {{ L{level} a, b, c, d, e, f; }};\n" for level in range(14))
+    text = f"#include <memory>\nstruct L0 {{}};\n{levels}std::shared_ptr<L14> top(new L14);\n"
+    [(_, advice)], _ = advice_in(write({"a.cpp": text}) / "a.cpp")
+    assert advice.factory == "std::make_shared"

@@ -1,7 +1,8 @@
 """What a class lets the library do with it. The library is nobody's member or friend."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import wraps
 
 from clang.cindex import AccessSpecifier, AvailabilityKind, Cursor, CursorKind, Type, TypeKind
 
@@ -9,6 +10,28 @@ from sptrlint.frontend.advice.navigation import REFERENCES, element_of, is_same_
 
 _ALLOCATION_FUNCTION = re.compile(r"operator (new|delete)\b")
 _VIEWS = ("basic_string_view", "span", "reference_wrapper", "initializer_list")
+
+
+def _once_per_class(question: Callable[[Type], bool]) -> Callable[[Type], bool]:
+    """A class may hold another many times over, at each level. The answers last for the outermost call."""
+    answers: dict[str, bool] = {}
+    depth = 0
+
+    @wraps(question)
+    def ask(type: Type) -> bool:
+        nonlocal depth
+        key = type.get_canonical().get_declaration().get_usr() + type.get_canonical().spelling
+        depth += 1
+        try:
+            if key not in answers:
+                answers[key] = question(type)
+            return answers[key]
+        finally:
+            depth -= 1
+            if not depth:
+                answers.clear()
+
+    return ask
 
 
 def is_usable(member: Cursor) -> bool:
@@ -42,6 +65,7 @@ def is_destructible(type: Type) -> bool:
     return all(is_usable(method) for method in _methods(type) if method.kind == CursorKind.DESTRUCTOR)
 
 
+@_once_per_class
 def is_movable(type: Type) -> bool:
     """Whether an rvalue of this type can initialize another, without becoming a deep copy."""
     type = element_of(type)
@@ -59,6 +83,7 @@ def is_movable(type: Type) -> bool:
     return all(is_movable(part) for part in _parts(type))
 
 
+@_once_per_class
 def notices_moves(type: Type) -> bool:
     """Whether one more move, and the end of one more object, would run the program's own code."""
     type = element_of(type)
@@ -74,6 +99,7 @@ def notices_moves(type: Type) -> bool:
     return any(notices_moves(part) for part in _parts(type))
 
 
+@_once_per_class
 def initializes_itself(type: Type) -> bool:
     """Whether `new T` leaves nothing for `new T()` to zero."""
     type = element_of(type)
@@ -87,6 +113,7 @@ def initializes_itself(type: Type) -> bool:
     return all(initializes_itself(part.type) for part in (*type.get_bases(), *fields))
 
 
+@_once_per_class
 def takes_parentheses_for_braces(aggregate: Type) -> bool:
     """Whether `T()` compiles and means `T{}`."""
     aggregate = element_of(aggregate)
@@ -103,6 +130,7 @@ def takes_parentheses_for_braces(aggregate: Type) -> bool:
     return all(takes_parentheses_for_braces(part.type) for part in (*aggregate.get_bases(), *fields))
 
 
+@_once_per_class
 def can_borrow(type: Type) -> bool:
     """Whether an object of this type could point into an argument of its constructor."""
     type = element_of(type)
