@@ -32,8 +32,9 @@ class Dependence(NamedTuple):
 
 
 def dependences(run: Run, claim: Claim, check: Check, *, is_latent: bool) -> Iterator[Dependence]:
-    """The latest comes first. What can be a note at most is worth fewer runs."""
-    fault, steps, most_steps = claim.fault, 0, _MOST_STEPS // 10 if is_latent else _MOST_STEPS
+    """The latest comes first. What can be a note at most is worth fewer runs, as is a cycle: any path may close it."""
+    fault, steps = claim.fault, 0
+    most_steps = _MOST_STEPS // 10 if is_latent or fault.links else _MOST_STEPS
     last = max(each.index for each in (fault.event, fault.cause, fault.last) if each)
     guesses = [each for each in run.m.log.premises if isinstance(each, Guess) and each.event.index <= last]
     harmless: set[Location] = set()

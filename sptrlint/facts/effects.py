@@ -24,6 +24,7 @@ class Effects:
         self._members = members
         self._contracts = contracts
         self._writing = cache(self._find_writing)
+        self.is_mutex = cache(self._is_mutex)
         self.emptying = cache(self._find_emptying)
         self.may_not_return = cache(self._may_not_return)
         self._callees_if_it_stays = cache(self._find_callees_if_it_stays)
@@ -33,7 +34,7 @@ class Effects:
         starts = any(call.name in self._contracts.start_thread for call in summary.library_calls)
         return summary.takes_lock or starts or summary.handles(*_SYNCHRONIZING)
 
-    def is_mutex(self, key: TypeKey, depth: int = _DEEPEST_WRAPPER) -> bool:
+    def _is_mutex(self, key: TypeKey, depth: int = _DEEPEST_WRAPPER) -> bool:
         """A library's, or a class that has nothing but one of those and some numbers."""
         found = self._program.type(key)
         if found.kind == Kind.MUTEX or found.name in self._contracts.mutexes:

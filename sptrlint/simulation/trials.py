@@ -17,7 +17,7 @@ from sptrlint.simulation.faults import Fault, FaultKind, Stop, Thrown
 from sptrlint.simulation.history import Access, Event
 from sptrlint.simulation.interpreter import Interpreter
 from sptrlint.simulation.machine import Machine, World
-from sptrlint.simulation.premises import Guess
+from sptrlint.simulation.premises import Guess, PremiseKind
 from sptrlint.simulation.races import Appointment, Meeting
 from sptrlint.simulation.staging import Caller
 
@@ -46,8 +46,14 @@ class Run:
         """A trial that arranges a meeting, or an expiry, is there for that alone."""
         if self.trial.appointment is not None:
             return fault.kind == FaultKind.RACE
+        if fault.links and self._precedes_last_call(fault.event):
+            return False  # the shorter sequence shows that cycle
         lockings = self.m.log.lockings
         return self.trial.expiry is None or (bool(lockings) and fault.cause is lockings[-1].event)
+
+    def _precedes_last_call(self, event: Event) -> bool:
+        calls = (each.event for each in self.m.log.premises if each.kind == PremiseKind.ORDER)
+        return any(each is not None and event.index < each.index for each in calls)
 
     def guesses_before(self, access: Access) -> list[Guess]:
         return [each for each in self.m.log.premises[: access.premises] if isinstance(each, Guess)]
