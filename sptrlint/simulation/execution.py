@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from msgspec.structs import replace
+
 from sptrlint.ir import nodes as ir
-from sptrlint.ir.types import REFERENCES, Kind, Type
+from sptrlint.ir.types import OWNERS, REFERENCES, Kind, Type
 from sptrlint.simulation import threads
 from sptrlint.simulation.aims import leaves
 from sptrlint.simulation.conditions import compare, decide, note_written, truth
@@ -123,7 +125,7 @@ def _return(m: Machine, node: ir.Return) -> str:
             local.spent = True
             frame.result = Expiring(local, fresh=True)
         else:
-            source = m.evaluate(node.value)
+            source = m.evaluate(_with_implicit_move(node.value, wanted))
             m.at = node.at
             frame.result = _converted(m, wanted, source)
     m.at = node.at
@@ -139,6 +141,14 @@ def _returned_local(m: Machine, value: ir.Expression, wanted: Type) -> Object | 
     if local is None or local.is_value or local.is_untyped or local not in m.frame.scope:
         return None
     return local if wanted.kind in UNTYPED or wanted.key == local.type.key else None
+
+
+def _with_implicit_move(value: ir.Expression, wanted: Type) -> ir.Expression:
+    """`return parameter;` moves. Only the constructor that Clang chose shows that."""
+    match value:
+        case ir.Construct(constructor=ir.Callee(passing="w"), arguments=(ir.Local() as local,)):
+            return replace(value, arguments=(ir.Move(local),)) if wanted.kind in OWNERS else value
+    return value
 
 
 def _converted(m: Machine, wanted: Type, source: Result) -> Result:

@@ -9,7 +9,7 @@ from model.programs import render
 
 @pytest.mark.needs("g++")
 def test_the_model_agrees_with_the_compiler():
-    found = compare([generate(seed) for seed in range(40)])
+    found = compare([generate(seed) for seed in (*range(38), 3208, 6880)])
     rerun = "python -m tests.model --programs 1 --seed"
     assert [f"{each.detail} ({rerun} {each.program.seed})" for each in found] == []
 
