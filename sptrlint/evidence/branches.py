@@ -24,7 +24,7 @@ _FEASIBLE = Ground("the path's conditions can hold together")
 
 def weigh_skipped(log: History, fault: Fault) -> Iterator[Weighed]:
     """What the run did not do between the cause and the fault."""
-    yield from (Weighed(each, Standing.BASELESS) for each in _left_it_unset(log, fault))
+    yield from (Weighed(each, Standing.BASELESS) for each in (*_left_it_unset(log, fault), *_in_deleter(log, fault)))
     for premise in log.premises_between(fault.cause, fault.event) if fault.cause else ():
         if premise.kind == PremiseKind.SHORTCUT:
             may_be_set = fault.kind == FaultKind.EMPTY and fault.subject.parent is not None
@@ -49,6 +49,14 @@ def _left_it_unset(log: History, fault: Fault) -> list[Premise]:
         return []
     finished = set(fault.cause.frame.stack()) - set(fault.event.frame.stack())
     return [each for each in log.premises if each.event and not finished.isdisjoint(each.event.frame.stack())]
+
+
+def _in_deleter(log: History, fault: Fault) -> list[Premise]:
+    """A deleter that chooses by some state whether to delete may know where its object lies."""
+    if fault.kind != FaultKind.NOT_ON_HEAP or fault.last is None:
+        return []
+    deleting = {each for each in fault.last.frame.stack() if each.depth > 0} - set(fault.event.frame.stack())
+    return [each for each in log.premises if isinstance(each, Guess) and each.event.frame in deleting]
 
 
 def _reporting_frames(fault: Fault) -> set[Frame]:

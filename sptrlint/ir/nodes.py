@@ -306,6 +306,7 @@ class Switch(_Node, frozen=True):
     body: Block
     at: Position
     text: str
+    is_exhaustive: bool = False  # each enumerator of the subject's type has a case
 
 
 class Jump(_Node, frozen=True):

@@ -102,7 +102,8 @@ def _switch(m: Machine, node: ir.Switch) -> str | None:
     possible = list({case.start: case for case, test in tests if isinstance(test, Symbol)}.values())
     default = next((case for case in node.cases if case.value is None), None)
     if chosen is None and possible and isinstance(subject, Symbol):
-        cases = [*(f"`{node.text}` is {case.value}" for case in possible), f"`{node.text}` matches no case"]
+        cases = [f"`{node.text}` is {case.value}" for case in possible]
+        cases += [] if node.is_exhaustive else [f"`{node.text}` matches no case"]
         guess = m.guess(cases, first=m.aim.preferred_case(node, possible))
         guess.unknowns, guess.is_inexact = unknowns_in(subject), subject.sources is not None
         base, offset = linear_form(subject)

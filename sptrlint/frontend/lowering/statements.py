@@ -211,10 +211,16 @@ def _switch(scope: Scope, cursor: Cursor) -> ir.Statement:
             cases.append(ir.Case(parts[0].integer() if label.kind == K.CASE else None, len(statements)))
             label = parts[-1]
         statements += _flattened(scope, label)
-    switch = ir.Switch(
-        lowered, tuple(cases), ir.Block(tuple(statements)), scope.at(subject), scope.file.excerpt(subject)
-    )
+    values, block = _enumerators(subject), ir.Block(tuple(statements))
+    is_exhaustive = bool(values) and values <= {each.value for each in cases}
+    switch = ir.Switch(lowered, tuple(cases), block, scope.at(subject), scope.file.excerpt(subject), is_exhaustive)
     return _scoped(preamble, switch)
+
+
+def _enumerators(subject: Cursor) -> set[int]:
+    declared = clang.getTypeDeclaration(subject.unwrapped().canonical_type)
+    members = declared.children() if declared.kind == K.ENUM else ()
+    return {clang.getEnumConstantDeclValue(each) for each in members if each.kind == K.ENUM_CONSTANT}
 
 
 def _try(scope: Scope, cursor: Cursor) -> ir.Statement:

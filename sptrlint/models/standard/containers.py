@@ -60,6 +60,13 @@ def remove(m: Machine, container: Object, item: Object) -> None:
         items.remove(item)
         container.value = None
         m.destroy(item)
+        _forget_positions(m, container)
+
+
+def _forget_positions(m: Machine, container: Object) -> None:
+    """An element that was reached by its index alone may have moved up, or may be the one that has gone."""
+    for place in [each for each in m.constraints.elements if each[0] is container]:
+        escape(m, m.constraints.elements.pop(place))
 
 
 def _made(m: Machine, container: Object, call: Call, arguments: Sequence[Result]) -> Object:
