@@ -58,6 +58,7 @@ def weigh_overlap(facts: Facts, bare: Use, other: Use, uses: Sequence[Use]) -> V
             or _chooses_by_thread(bare, uses)
             or _callers_lock(facts, bare, other)
             or _lock_of_heir(facts, bare, other)
+            or _in_the_same_loops(bare, origins, theirs)
         )
         return (Standing.LATENT, doubt) if doubt else (Standing.GROUNDED, ground)
     if bare.access.locks or _needs_more_than_lock(facts, bare, other):
@@ -176,6 +177,18 @@ def _callers_lock(facts: Facts, bare: Use, other: Use) -> Ground | None:
         calls = facts.calls.calls_of(bare.entry) if not bare.entry.traits & Trait.PUBLIC else ()
         guarded = (Site(caller, call.at) for caller, call in calls if call.is_guarded)
     return next((Ground("a lock is held on the way from here", each.location) for each in guarded), None)
+
+
+def _in_the_same_loops(bare: Use, ours: Sequence[Origin], theirs: Sequence[Origin]) -> Ground | None:
+    """Each of the class's own thread functions runs both in turn, and one object may only ever get one of them."""
+    is_own = all(each.kind == "thread" and each.function.owner == bare.entry.owner for each in (*ours, *theirs))
+    is_same = {each.function for each in ours} == {each.function for each in theirs}
+    is_several = len({each.function for each in ours}) > 1
+    return (
+        Ground("each thread that runs one runs both", ours[0].site.location)
+        if is_own and is_same and is_several
+        else None
+    )
 
 
 def _lock_of_heir(facts: Facts, bare: Use, other: Use) -> Ground | None:
