@@ -182,13 +182,10 @@ def _callers_lock(facts: Facts, bare: Use, other: Use) -> Ground | None:
 def _in_the_same_loops(bare: Use, ours: Sequence[Origin], theirs: Sequence[Origin]) -> Ground | None:
     """Each of the class's own thread functions runs both in turn, and one object may only ever get one of them."""
     is_own = all(each.kind == "thread" and each.function.owner == bare.entry.owner for each in (*ours, *theirs))
-    is_same = {each.function for each in ours} == {each.function for each in theirs}
-    is_several = len({each.function for each in ours}) > 1
-    return (
-        Ground("each thread that runs one runs both", ours[0].site.location)
-        if is_own and is_same and is_several
-        else None
-    )
+    loops = {each.function for each in ours}
+    if not is_own or len(loops) <= 1 or loops != {each.function for each in theirs}:
+        return None
+    return Ground("each thread that runs one runs both", ours[0].site.location)
 
 
 def _lock_of_heir(facts: Facts, bare: Use, other: Use) -> Ground | None:

@@ -17,6 +17,7 @@ from sptrlint.findings import Level, Location
 from sptrlint.ir.declarations import Usage
 from sptrlint.ir.nodes import locate
 from sptrlint.rulebook import RULES
+from sptrlint.simulation.enabling import made_so
 from sptrlint.simulation.faults import Fault, FaultKind
 from sptrlint.simulation.heap import Emptiness
 from sptrlint.simulation.premises import Ground, Guess, Premise, PremiseKind
@@ -120,7 +121,7 @@ def _weigh_made_up_owner(run: Run, fault: Fault) -> Weighed:
     holding, location = run.m.facts.holdings.of(fault.subject.type) or (None, None)
     if holding not in ("shared", "unique"):
         return Weighed(premise, Standing.BASELESS)
-    return Weighed(premise, Standing.GROUNDED, Ground(f"the program makes one under a {holding}_ptr", location))
+    return Weighed(premise, Standing.GROUNDED, made_so(holding, location))
 
 
 def _reason_for_call(run: Run, fault: Fault, premise: Premise, inquiry: Inquiry) -> Ground | None:

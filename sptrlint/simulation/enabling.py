@@ -54,7 +54,7 @@ def owner_out_of_sight(m: Machine, adopter: Block) -> Premise | None:
     elif holding == "new" or (is_one_shot and m.facts.holdings.is_made(target.type, "new")):
         return None
     else:
-        ground = _made_so(holding, location)
+        ground = made_so(holding, location)
     if holding == "value":
         target.storage = Storage.STACK
         return m.suppose(PremiseKind.OWNED, "{subject} is a variable or a member", target, ground)
@@ -72,10 +72,10 @@ def owner_behind_reference(m: Machine, adopter: Block) -> Premise | None:
         return None
     foreign_block(m, target, adopter.family)
     text = f"the caller that passes `{target.name}` by reference keeps its owner"
-    return m.suppose(PremiseKind.OWNED, text, target, _made_so(holding, location))
+    return m.suppose(PremiseKind.OWNED, text, target, made_so(holding, location))
 
 
-def _made_so(holding: Holding | None, location: Location | None) -> Ground:
+def made_so(holding: Holding | None, location: Location | None) -> Ground:
     return Ground("the program makes one " + ("by value" if holding == "value" else f"under a {holding}_ptr"), location)
 
 

@@ -20,7 +20,8 @@ def _once_per_class(question: Callable[[Type], bool]) -> Callable[[Type], bool]:
     @wraps(question)
     def ask(type: Type) -> bool:
         nonlocal depth
-        key = type.get_canonical().get_declaration().get_usr() + type.get_canonical().spelling
+        canonical = type.get_canonical()
+        key = canonical.get_declaration().get_usr() + canonical.spelling
         depth += 1
         try:
             if key not in answers:
